@@ -46,24 +46,28 @@ def test_four_stations_while_the_server_crashes_three_times(by_sync):
             assert max(map(abs, errors_against_truth(rows, truth)["delta_vbe"])) < 30e-6
 
 
+# The machine's speed drifts, so each wafer is timed against a fixed task done between its sites.
 _SOAK = """
-import json, re, sys, time, testexec
-marks = {}
-note = lambda progress: marks.setdefault(progress.wafer, time.process_time())
+import collections, json, re, sys, time, testexec
+own, fixed, since = collections.Counter(), collections.Counter(), time.process_time()
+def note(progress):
+    global since
+    own[progress.wafer] += (began := time.process_time()) - since
+    for _ in range(10):
+        sorted(str({i: i * 0.1 for i in range(600)}).split())
+    fixed[progress.wafer] += (since := time.process_time()) - began
 testexec.run_lot("diffpair", wafers=int(sys.argv[1]), on_progress=note)
 peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
-print(json.dumps([int(peak), list(marks.values())]))
+print(json.dumps([int(peak), [own[wafer] / fixed[wafer] for wafer in own]]))
 """
 
 
 # getrusage will not do: a child's peak starts at its parent's.
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 def test_memory_and_pace_over_a_cassette():
-    (two, _), (full, marks) = (
+    (two, _), (full, costs) = (
         json.loads(subprocess.check_output([sys.executable, "-c", _SOAK, n])) for n in ("2", "25")
     )
-    first, last = np.median(np.diff(marks)[:8]), np.median(np.diff(marks)[-8:])
-    print(
-        f"\npeak memory {two} and {full} kB; {first:.2f} s a wafer at first, {last:.2f} s at last"
-    )
+    drift = np.median(costs[-8:]) / np.median(costs[:8])
+    print(f"\npeak memory {two} and {full} kB; the last wafers take {drift:.2f} times the first")
     assert full < 1.2 * two
