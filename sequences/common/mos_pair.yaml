@@ -2,12 +2,12 @@
 - switch: {ground: [COMMON, AUX]}
 - switch: {ground: CTRL2, float: MAIN2}
 - force: {MAIN1: {v: vd, limit: 5 mA}}
-- sweep: {pad: CTRL1, v: {start: 0.6 V, stop: 1.5 V, step: 50 mV}, limit: 10 uA, zero_once: true}
+- sweep: {pad: CTRL1, v: {start: 0.6 V, stop: 1.44 V, step: 60 mV}, limit: 10 uA, zero_once: true}
   measure: {vg: {forced: CTRL1}, id1: {i: MAIN1}}
   repeat: sweeps
 - switch: {ground: CTRL1, float: MAIN1}
 - force: {MAIN2: {v: vd, limit: 5 mA}}
-- sweep: {pad: CTRL2, v: {start: 0.6 V, stop: 1.5 V, step: 50 mV}, limit: 10 uA, zero_once: true}
+- sweep: {pad: CTRL2, v: {start: 0.6 V, stop: 1.44 V, step: 60 mV}, limit: 10 uA, zero_once: true}
   measure: {id2: {i: MAIN2}}
   repeat: sweeps
 - extract: mos_pair
@@ -18,13 +18,13 @@
 - for_each: {from_v: [-0.2 V, 0.75 V], to_v: [0.4 V, 6 V]}
   integration: 2 ms
   repeat: sweeps
-  sweep: {pad: CTRL2, v: {start: vt + from_v, stop: vt + to_v, points: 7}, limit: 10 uA, zero_once: true}
+  sweep: {pad: CTRL2, v: {start: vt + from_v, stop: vt + to_v, points: 7}, limit: 10 uA, zero_once: true, stay_on: true}
   measure: {isat2: {i: MAIN2}}
 - switch: {ground: CTRL2, float: MAIN2}
 - force: {MAIN1: {v: 5 V, limit: 50 mA}}
 - for_each: {from_v: [-0.2 V, 0.75 V], to_v: [0.4 V, 6 V]}
   integration: 2 ms
   repeat: sweeps
-  sweep: {pad: CTRL1, v: {start: vt + from_v, stop: vt + to_v, points: 7}, limit: 10 uA, zero_once: true}
+  sweep: {pad: CTRL1, v: {start: vt + from_v, stop: vt + to_v, points: 7}, limit: 10 uA, zero_once: true, stay_on: true}
   measure: {vg_sat: {forced: CTRL1}, isat1: {i: MAIN1}}
 - extract: {plugin: mos_current_pair, columns: {overdrive: vg_sat - vt}}

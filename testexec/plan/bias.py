@@ -110,7 +110,8 @@ class Bias:
             acquisition, lows = self._in_its_mode(acquisition, step, timing, units, at)
             if acquisition.ac:
                 grounds -= lows | {source.unit for source in acquisition.sources}
-            yield replace(self._measure(acquisition, forced, grounds, units, at), lows=lows)
+            measure = self._measure(acquisition, forced, grounds, units, at)
+            yield replace(measure, lows=lows, may_stay=bool(step.sweep and step.sweep.stay_on))
 
     def wait(self, text: str, at: At) -> Measure:
         """One sample, at its end, which shows whether the sources were at their levels."""

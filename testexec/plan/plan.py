@@ -8,7 +8,7 @@ from pathlib import Path
 from drivers.acquisition import Acquisition, Objection
 from drivers.by_host import Host
 from drivers.instrument import Instrument
-from drivers.roles import SLOTS, Die, Layout, Offset, Word
+from drivers.roles import SLOTS, Die, Layout, Offset, Tester, Word
 from testexec.base.errors import InputError, Mistake, Place, Problem, unknown
 from testexec.formats.yaml_file import At
 from testexec.plan.cabling import CabledRouter, floating_faults
@@ -19,7 +19,7 @@ from testexec.plan.routing import Route, Router
 from testexec.plan.steps import Law, Measure, Test
 from testexec.plan.temperatures import on_station
 from testexec.plan.unmoved import unmoved_faults
-from testexec.plan.waits import keep_bias_on
+from testexec.plan.waits import keep_bias_on, keep_sweeps_on
 from testexec.plan.walks import signalling_of
 from testexec.recipe.load import LoadedRecipe, load_recipe
 from testexec.station.load import LoadedStation, default_station, load_station
@@ -280,6 +280,8 @@ def _route(
             problems.append(mistake.at(measure.place))
     for part in test.parts():
         problems += keep_bias_on(part.measures(), routes)
+        if isinstance(station.analyzer, Tester):
+            keep_sweeps_on(part.steps, routes)
     return loading
 
 

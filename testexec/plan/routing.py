@@ -36,6 +36,7 @@ class Route:
     reader: Multimeter | NetworkAnalyzer | CapacitanceMeter | None = None
     port_of: Mapping[str, str] = field(default_factory=dict)
     stays: bool = False  # its bias stays on for the next measurement
+    goes_on: bool = False  # from the last measurement's bias, whatever its levels
     # With no matrix: the units that force 0 V, and by pad those that must be open.
     grounding: tuple[Source, ...] = ()
     floating: Mapping[str, str] = field(default_factory=dict)

@@ -54,6 +54,7 @@ class Measure:
     routine: Routine | None = None
     lows: frozenset[str] = frozenset()  # the pads on a capacitance meter's low side
     is_wait: bool = False
+    may_stay: bool = False  # on, if the next measurement is a pass of the same step
 
     def with_levels(self, levels: Mapping[LateLevel, float]) -> Acquisition:
         if not levels:

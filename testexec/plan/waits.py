@@ -1,4 +1,4 @@
-"""Keeping a bias on across a wait."""
+"""Keeping a bias on across a wait, or between the passes of a sweep."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 from testexec.base.errors import Problem
 from testexec.plan.routing import Route
-from testexec.plan.steps import Measure
+from testexec.plan.steps import Let, Measure, Step, When
 
 
 def keep_bias_on(measures: Sequence[Measure], routes: dict[Measure, Route]) -> Iterator[Problem]:
@@ -30,6 +30,28 @@ def keep_bias_on(measures: Sequence[Measure], routes: dict[Measure, Route]) -> I
                 remedy = "read the same pads in each step under this bias, or use `sample`"
                 yield Problem(second.place, message, remedy)
             routes[first] = replace(one, stays=True)
+
+
+def keep_sweeps_on(steps: Sequence[Step], routes: dict[Measure, Route]) -> None:
+    """Where only levels and times change, and no plug-in or condition comes between."""
+    for block in (step for step in steps if isinstance(step, When)):
+        keep_sweeps_on(block.steps, routes)
+    for first, second in pairwise(step for step in steps if not isinstance(step, Let)):
+        if (setup := _sweeps_setup(first, routes)) and setup == _sweeps_setup(second, routes):
+            assert isinstance(first, Measure)
+            assert isinstance(second, Measure)
+            routes[first] = replace(routes[first], stays=True)
+            routes[second] = replace(routes[second], goes_on=True)
+
+
+def _sweeps_setup(step: Step, routes: dict[Measure, Route]) -> object:
+    """None unless it may stay on."""
+    if not (isinstance(step, Measure) and step.may_stay and (route := routes.get(step))):
+        return None
+    if route.reader or step.acquisition.until:  # it may have ended at a breakdown
+        return None
+    sources = [(each.unit, each.quantity, each.limit) for each in step.acquisition.sources]
+    return step.place, route.crosspoints, route.source_of, sources
 
 
 def _bias(measure: Measure) -> object:

@@ -240,6 +240,12 @@ class Sweep(Section):
         description="The 2400s of an S450-style tester autozero only at the first point, which "
         "saves time and leaves that zero's noise in every point.",
     )
+    stay_on: bool = Field(
+        default=False,
+        description="An S450-style tester keeps its sources on between the passes of this step, "
+        "which saves time. Without it, each pass of `for_each`, `repeat` or `values` starts from "
+        "zero.",
+    )
     follow: Follower | None = Field(
         default=None,
         description="A second source moves with the first. Without it, all other pads keep their "

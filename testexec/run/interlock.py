@@ -54,7 +54,7 @@ class Interlock:
     def measure(
         self, position: Position, route: Route, acquisition: Acquisition
     ) -> dict[str, Trace]:
-        if self._standing != acquisition.sources:
+        if self._standing != acquisition.sources and not route.goes_on:
             self.release()
         is_plain = not (acquisition.until or acquisition.search or acquisition.times)
         coming = acquisition if is_plain and not route.reader else None

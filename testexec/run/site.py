@@ -98,10 +98,13 @@ class Site:
         if measure.late and (problems := self._plan.objections(measure, by_pad)):
             self.note("refused", subject.test, reason := " ".join(map(str, problems)))
             raise NotMeasured(reason)
+        route = self._plan.routes[measure]
         if self._bench.on_step:
+            if route.goes_on:  # the operator may take minutes
+                self._interlock.release()
             self._bench.on_step(f"{subject.test}, {measure.place}: {describe(measure, by_pad)}")
             self._bench.control.check()
-        route, sensed_c = self._plan.routes[measure], self._bench.climate.sense()
+        sensed_c = self._bench.climate.sense()
         if not test.repeatable and self._begun != test.name:
             # On record before its first bias, but after the move, which may fail and be repeated.
             self._interlock.connect(position, route, route.supplies(measure))

@@ -1,5 +1,7 @@
 """The same recipes, on the S450-style station."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -135,3 +137,45 @@ def test_check_refuses_a_held_supply():
 def test_a_faulty_station_is_explained(old, new, words):
     station = edited_copy("config/stations/sim_s450.yaml", (old, new))
     assert words in "".join(problems_of("diffpair", station=station))
+
+
+def two_passes(extra, limits, between=()):
+    sweep = f"{{pad: A, v: {{start: low, stop: low + 1 V, points: 3}}, limit: most{extra}}}"
+    steps = [BIAS[0], f"- for_each: {{low: [1 V, 3 V], most: {limits}}}", "  steps:"]
+    steps += [f"    - {{sweep: {sweep}, measure: {{x: {{i: A}}}}}}", *between]
+    return divider(steps, after="    results: {least: min(x), most: max(x)}")
+
+
+def times_switched_on(recipe, **options):
+    rows = bench_rows(recipe, trace="bus.log", **S450, **options)
+    assert [rows[name]["value"] for name in ("least", "most")] == pytest.approx(
+        [0.25e-3, 1e-3], rel=0.003
+    )
+    lines = Path("bus.log").read_text(encoding="utf-8")
+    Path("bus.log").unlink()
+    return lines.count("STAT ON") - lines.count("AZER:STAT ON")
+
+
+def test_a_sweep_stays_on_between_its_passes_only_if_asked_and_nothing_else_changes():
+    limits, stay = "[2 mA, 2 mA]", ", stay_on: true"
+    assert times_switched_on(two_passes("", limits)) == 2
+    assert times_switched_on(two_passes(stay, limits)) == 1
+    assert times_switched_on(two_passes(stay, "[2 mA, 3 mA]")) == 2
+    assert times_switched_on(two_passes(stay, limits, ["    - require: min(x) > 0 A"])) == 2
+    assert times_switched_on(two_passes(f"{stay}, until: compliance", limits)) == 2
+
+
+def test_no_source_stays_on_while_the_operator_is_asked(racks):
+    live = []
+    recipe = two_passes(", stay_on: true", "[2 mA, 2 mA]")
+    times_switched_on(recipe, on_step=lambda _: live.append(racks[-1].bench.state()["sources_on"]))
+    assert live == [[], []]
+
+
+@pytest.mark.parametrize("station", ["sim_s450", "sim_hp4156"])
+def test_a_list_that_stays_on_reads_the_same(station):
+    sweep = "{pad: A, v: {values: [2 V, -1 V, 0.5 V]}, limit: 1 mA, stay_on: true}"
+    steps = [BIAS[0], f"- {{sweep: {sweep}, measure: {{x: {{i: A}}}}}}"]
+    recipe = divider(steps, after="    results: {a: first(x), b: min(x), c: last(x)}")
+    rows = bench_rows(recipe, station=station)
+    assert [rows[n]["value"] for n in "abc"] == pytest.approx([5e-4, -2.5e-4, 1.25e-4], rel=0.005)
