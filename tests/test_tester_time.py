@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+import testexec
 from benchmarks.precision import Need, judge
 from benchmarks.tester_time import NEEDS, as_init_writes, probe
 from sim_instruments.bench import timing
@@ -74,3 +75,10 @@ def test_talk_that_a_conversion_hides_is_not_counted():
     clock.advance_to(3.5)
     clock.talk(2)
     assert (clock.now, clock.converting, clock.talking) == (5.5, 4, 1.5)
+
+
+def test_the_estimate_counts_the_slow_ranges_of_a_transistor_that_is_off():
+    recipe = write("slow.yaml", "include: pcm\nintegration: 320 ms")
+    chosen = {"tests": ["VTN10x013", "DIBLN013"], "station": "sim_hp4156", "sites": 4}
+    taken = testexec.run_lot(recipe, **chosen)["tester_seconds"]
+    assert testexec.check(recipe, **chosen)["tester_seconds"] == pytest.approx(taken, rel=0.05)

@@ -10,6 +10,7 @@ from drivers.acquisition import Acquisition, Follow, Meter, Objection, Source, S
 from drivers.errors import InstrumentError, LastingError, NoReplyError, SupplyDroppedError
 from drivers.hp4156 import ranges
 from drivers.hp4156.pages import Pages, commands_between, line_cycles, pages_for, terms
+from drivers.hp4156.slow_ranges import points_by_stretch
 from drivers.instrument import Options, Trials
 from drivers.roles import Analyzer
 from drivers.shared_options import LineFrequency
@@ -222,10 +223,14 @@ class HP4156(Analyzer):
         cycles = line_cycles(acquisition.integration, frequency)
         # ADC zero doubles the time, and the lowest current ranges stretch it up to 100 cycles.
         usual = 2 * cycles / frequency if cycles else acquisition.integration or 0.0
-        point = acquisition.delay + _POINT_SECONDS
+        point, longest = acquisition.delay + _POINT_SECONDS, 100 / frequency
         for meter in acquisition.meters:
             if meter.quantity == "i" and slowest:
-                point += max(usual, min(100, 50 * max(cycles, 1)) / frequency)
+                point += max(usual, min(longest, 50 * max(cycles, 1) / frequency))
+            elif meter.quantity == "i" and cycles and self._model.number == 4156:
+                for stretch, count in points_by_stretch(acquisition, meter).items():
+                    seconds = max(usual, min(longest, stretch * cycles / frequency))
+                    point += seconds * count / acquisition.points
             elif meter.quantity != "forced":
                 point += usual * len(terms(meter, acquisition))
         return _TRIGGER_SECONDS + acquisition.settle + acquisition.points * point
