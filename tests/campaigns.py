@@ -31,10 +31,10 @@ from tests.support import (
 
 # By unit: several times the noise, and far less than two dies or two ranges differ by.
 _NOISE = {"V": 100e-6, "A": 5e-12, "": 3e-3, "Hz": 1.0, "F": 2e-15, "S": 2e-9}
-_BRIEF_NOISE = {"vload_a": 8e-3}  # two voltmeters on their 20 V ranges, for 2 ms
 _SHARE = 2e-3  # of a sweep's peak
 _SIGMAS_APART = 5 * 2**0.5  # two runs' readings differ by more once in two million
 _SLOW_CHANCES = (0.3, 0, 1)
+_PAIRS = ("hg_0p6x3", "hg_0p6x5p4", "hg_0p6x10p2")
 
 
 @dataclass
@@ -54,9 +54,11 @@ def _substrate(vna):
     return Scenario(edited_copy("sequences/substrate.yaml", one), 1.5e-3, options)
 
 
-def _pairs(station, chance=6e-4, **sigmas):
-    options = {"station": station, "wafers": 2, "sites": 2}
-    return Scenario("diffpair", chance, options, sigmas=sigmas)
+def _pairs(station, chance=6e-4):
+    """The shipped recipe reads the load too briefly for two runs to agree within `_NOISE`."""
+    slower = ", ".join(f"{pair}: {{integration: 20 ms}}" for pair in _PAIRS)
+    recipe = write("pairs.yaml", f"include: diffpair\ntuned: {{{slower}}}")
+    return Scenario(recipe, chance, {"station": station, "wafers": 2, "sites": 2})
 
 
 def _matrix(station):
@@ -105,7 +107,7 @@ SCENARIOS = {
     "cabled_2600": lambda: _cabled(a_2600_beside_a_4156()),
     "hp4156": lambda: _pairs(scpi_station()),
     "hp4156_flex": lambda: _pairs("sim_hp4156"),
-    "keithley4200": lambda: _pairs("sim_4200", 2e-4, i_switch=1.2e-7),
+    "keithley4200": lambda: _pairs("sim_4200", 2e-4),
     "keithley2600": lambda: _pairs("sim_2600"),
     "keysight_b1500": lambda: _pairs("sim_b1500", 3e-4),
     "b1500_capacitance": lambda: _on_a_b1500(biased_junction(), g=8e-10),
@@ -140,8 +142,7 @@ def _wrong_readings(run, undisturbed, ampere_share, sigmas=None):
             yield key, values, None
             continue
         share = ampere_share if unit == "A" else _SHARE
-        noise = _BRIEF_NOISE.get(key[-1], _NOISE[unit])
-        noise = max(noise, _SIGMAS_APART * (sigmas or {}).get(key[-1], 0))
+        noise = max(_NOISE[unit], _SIGMAS_APART * (sigmas or {}).get(key[-1], 0))
         allowed = noise + share * np.nanmax(np.abs(expected), initial=0)
         if (np.abs(values - expected) > allowed).any():
             yield key, values, expected
@@ -160,32 +161,58 @@ def assert_same_readings(run, reference):
     assert list(_wrong_readings(run["run"], expected, _SHARE)) == []
 
 
-def _landing_as_at_first(needles, *place, land=Needles.land):
-    """Contacts still differ by needle and by site. A second touchdown's own resistance would move
-    a two-wire voltage by millivolts, which the comparison could not tell from a fault's doing."""
-    needles._visits.clear()
-    land(needles, *place)
+class _CleanRuns:
+    """Each touchdown at a site has its own contact resistance, which moves a two-wire voltage by
+    millivolts. So there is a clean run for first touchdowns, one for second ones, and so on."""
+
+    def __init__(self, scenario):
+        self._scenario, self._readings = scenario, []
+        self.first = self._add()
+
+    def wrong_in(self, run, touchdowns):
+        """The readings that agree with no clean run, up to that many touchdowns at a site."""
+        allowances, wrong = (self._scenario.ampere_share, self._scenario.sigmas), None
+        for earlier in range(touchdowns):
+            if earlier == len(self._readings):
+                self._add()
+            found = _wrong_readings(run, self._readings[earlier], *allowances)
+            own = {(key, values.tobytes()): (key, values, clean) for key, values, clean in found}
+            wrong = own if wrong is None else {k: each for k, each in wrong.items() if k in own}
+            if not wrong:
+                break
+        return list(wrong.values())
+
+    def _add(self):
+        def after_earlier_ones(needles, *place, land=Needles.land):
+            for _ in range(len(self._readings) + 1):
+                land(needles, *place)
+
+        with mock.patch.object(Needles, "land", after_earlier_ones):
+            run = testexec.run_lot(self._scenario.recipe, **self._scenario.options)
+        self._readings.append(readings_of(run))
+        return run
 
 
-@mock.patch.object(Needles, "land", _landing_as_at_first)
 def fault_campaign(name, one_rack, faults_wanted):
     """Returns the faults that were injected, and counts of what came of them.
 
     Instruments are slow throughout, by turns more and less often. That is not counted as a fault.
     """
     scenario, injected, outcomes = SCENARIOS[name](), Counter(), Counter()
-    clean = testexec.run_lot(scenario.recipe, **scenario.options)
-    undisturbed = readings_of(clean)
+    clean = _CleanRuns(scenario)
     while injected.total() < faults_wanted:
         one_rack.clear()
         slow = _SLOW_CHANCES[outcomes["runs"] % len(_SLOW_CHANCES)]
         faults = [f"all={scenario.chance:f}", f"slow={slow}", f"seed={outcomes['runs']}"]
         summary = _carried_through(scenario, faults, one_rack, outcomes)
-        state = one_rack[0].bench.state()
+        bench = one_rack[0].bench
+        state = bench.state()
         assert (state["violations"], state["sources_on"], state["in_contact"]) == ([], [], False)
-        assert summary["sites"] == clean["sites"] or "error correction is off" in summary["error"]
-        wrong = _wrong_readings(summary["run"], undisturbed, scenario.ampere_share, scenario.sigmas)
-        assert list(wrong) == [], faults
+        is_whole = summary["sites"] == clean.first["sites"]
+        assert is_whole or "error correction is off" in summary["error"]
+        touchdowns = max(bench._needles._visits.values(), default=1)
+        one_rack.clear()
+        assert clean.wrong_in(summary["run"], touchdowns) == [], faults
         outcomes["runs"] += 1
         for kind, count in state["faults"].items():
             if kind.startswith("slow@"):
