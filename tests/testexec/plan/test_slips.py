@@ -9,7 +9,7 @@ import testexec
 from testexec.plan.plan import Selection, bind, make_plan
 from testexec.plan.slips import slips_of
 from testexec.recipe.load import LoadedRecipe
-from tests.support import DATA, ROOT, problems_of, write
+from tests.support import DATA, ROOT, problems_of, station_on, write
 
 SLIPS = DATA / "runs" / "slips"
 HEAD = "name: r\nstructure: structure.yaml\nwafer_map: map.yaml\nprocess: process.yaml\ntests:\n"
@@ -317,3 +317,13 @@ def test_no_compliance_beyond_a_rating_is_advised():
 def test_a_limit_with_no_end_or_crossed_ends_is_refused(limit, words):
     (problem,) = problems_of(limited(volts(), "i", limit))
     assert words in problem
+
+
+def test_a_difference_that_two_smus_would_read_is_warned_of():
+    alone = station_on("sim_b1500", "b1500_rack", [("  IN7: meter", "#"), ("  IN8: meter", "#")], [])
+    found = testexec.check("diffpair", station=alone)["warnings"]
+    # The load's drop has a range of volts, and is spared.
+    assert {warning["message"].split()[0] for warning in found} == {"vo_a", "vo_b"}
+    assert all("less another's" in warning["message"] for warning in found)
+    for station in ("sim_b1500", "sim_hp4156", "sim_s450"):
+        assert testexec.check("diffpair", station=station)["warnings"] == []
