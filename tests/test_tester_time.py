@@ -10,7 +10,7 @@ from benchmarks.precision import Need, judge
 from benchmarks.tester_time import NEEDS, as_init_writes, probe
 from sim_instruments.bench import timing
 from sim_instruments.bench.clock import ModelledClock
-from tests.support import ROOT, write
+from tests.support import ROOT, divider, write
 
 PAIRS = 3
 
@@ -77,8 +77,9 @@ def test_talk_that_a_conversion_hides_is_not_counted():
     assert (clock.now, clock.converting, clock.talking) == (5.5, 4, 1.5)
 
 
-def test_the_estimate_counts_the_slow_ranges_of_a_transistor_that_is_off():
-    recipe = write("slow.yaml", "include: pcm\nintegration: 320 ms")
-    chosen = {"tests": ["VTN10x013", "DIBLN013"], "station": "sim_hp4156", "sites": 4}
-    taken = testexec.run_lot(recipe, **chosen)["tester_seconds"]
-    assert testexec.check(recipe, **chosen)["tester_seconds"] == pytest.approx(taken, rel=0.05)
+@pytest.mark.parametrize("reading", ["{i: F}", "{i: F, range: 100 pA}", "{i: F, range: 10 pA}"])
+def test_the_estimate_counts_the_slow_ranges_where_the_recipe_shows_them(reading):
+    steps = ["- switch: {ground: C}", "- force: {F: {v: 0 V, limit: 1 mA}}"]
+    recipe = divider([*steps, f"- {{measure: {{x: {reading}}}, integration: 100 ms, repeat: 30}}"])
+    taken = testexec.run_lot(recipe)["tester_seconds"]
+    assert testexec.check(recipe)["tester_seconds"] == pytest.approx(taken, rel=0.05)
