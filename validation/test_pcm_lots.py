@@ -76,3 +76,5 @@ def test_a_needle_off_its_pad_passes_no_wrong_number(module, pad):
         if row["status"] == "ok" and row["value"] != near(truth[key_of(row)], row["name"])
     ]
     assert [row for row in wrong if row["name"] not in BLIND] == []
+    if module.endswith("mos") and pad == "B":  # whose floating moves them by under a tolerance
+        assert {row["status"] for row in rows} == {"no_contact"}

@@ -86,9 +86,7 @@ def test_a_cautious_pcm_is_halved_and_keeps_its_precision(cautious):
     )
     assert len(missed) - len(read) > 40
     for key, row in read.items():
-        # No test notices a floating body, however slowly it runs. It moves a result by under 2 %.
-        body = 0.02 * abs(row["value"]) * key[0].startswith(("VT", "IDS", "DIBL", "SS", "LEFF"))
-        assert abs(row["value"] - sound[key]["value"]) < max(precisions[key[:2]], body), row
+        assert abs(row["value"] - sound[key]["value"]) < precisions[key[:2]], row
 
 
 def test_the_shipped_pcm_settles_long_enough():

@@ -1,7 +1,7 @@
 description: A MOS transistor's drain breakdown voltage.
 method: >-
   A current is forced into the drain with the gate off, and the voltage is read twice, to prove
-  that it has settled. First 1 µA is sent forward through the body's junctions and the transistor
+  that it has settled. First i_check is sent forward through the body's junctions and the transistor
   is turned on, to prove the contacts. If the drain reaches v_max, that is the result's bound.
 terminals:
   d: {description: The drain.}
@@ -15,17 +15,10 @@ settings:
   vg_on: {unit: V, default: "id / abs(id) * min(g_max_v, 1.5 V)", description: A gate voltage that turns it on.}
   hold: {unit: s, default: 20 ms + 500 pF * abs(v_max / id), description: How long the current is forced.}
   vb: {unit: V, optional: true, description: The body's voltage. Without it the body is grounded.}
+  i_check: {unit: A, default: id / abs(id) * 1 uA, description: A forward current into the body that must first flow to prove its contact. With 0 A there is no such check.}
 example: {name: BVDSSN, pads: d=D g=G s=S b=B, settings: id=100 nA; v_max=3.5 V, unit: V, min: 2}
 repeatable: false
 steps:
-  # A body that floats moves the breakdown, so its junctions must first conduct.
-  - if: has_b and not shares_b
-    settle: 10 ms
-    steps:
-      - switch: {ground: [s, d, g]}
-      - force: {b: {i: id / abs(id) * 1 uA, limit: "min(b_max_v, 1.2 V)"}}
-      - measure: {body: {v: b}}
-      - {require: known(body), else: no_contact, note: the body's needle is off its pad}
   - include: parts/source_and_body.yaml
   - force: {d: {v: id / abs(id) * 50 mV, limit: "min(d_max_i, s_max_i, 10 mA)"}}
   - sweep: {pad: g, v: {values: [vg, vg_on]}, limit: "min(g_max_i, 100 uA)"}

@@ -15,6 +15,7 @@ settings:
   vg_start: {unit: V, default: 0 V, description: The start of the gate's sweep.}
   vg_step: {unit: V, default: 25 mV, description: About how far apart the gate's points are.}
   vb: {unit: V, optional: true, description: The body's voltage. Without it the body is grounded.}
+  i_check: {unit: A, default: 0 A, description: A forward current into the body that must first flow to prove its contact. With 0 A there is no such check.}
   limit: {unit: A, default: "min(d_max_i, s_max_i, 100 mA)", description: The drain's compliance.}
 example: {name: DIBLN, pads: d=D g=G s=S b=B, settings: vd_low=0.1 V; vd_high=1.2 V; id=40 nA; vg_stop=0.6 V, unit: mV/V, max: 80}
 settle: 50 ms

@@ -18,6 +18,7 @@ settings:
   vg_step: {unit: V, default: 25 mV, description: About how far apart the gate's points are.}
   criterion: {unit: "%", default: 10 %, description: The drift that ends its life.}
   vb: {unit: V, optional: true, description: The body's voltage. Without it the body is grounded.}
+  i_check: {unit: A, default: 0 A, description: A forward current into the body that must first flow to prove its contact. With 0 A there is no such check.}
   limit: {unit: A, default: "min(d_max_i, s_max_i, 100 mA)", description: The drain's compliance.}
 example: {name: HCI, pads: d=D g=G s=S b=B, settings: vd_stress=1.8 V; vg_stress=1.2 V, unit: "%", max: 10}
 repeatable: false

@@ -12,6 +12,7 @@ settings:
   vg: {unit: V, description: The gate's voltage.}
   w: {unit: m, optional: true, description: A width to divide by.}
   vb: {unit: V, optional: true, description: The body's voltage. Without it the body is grounded.}
+  i_check: {unit: A, default: 0 A, description: A forward current into the body that must first flow to prove its contact. With 0 A there is no such check.}
   limit: {unit: A, default: "min(d_max_i, s_max_i, 100 mA)", description: The drain's compliance.}
 example: {name: IDSN, pads: d=D g=G s=S b=B, settings: vd=1.2 V; vg=1.2 V; w=10 um, unit: uA/um, min: 380, max: 600}
 settle: 20 ms

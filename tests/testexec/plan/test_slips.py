@@ -320,7 +320,9 @@ def test_a_limit_with_no_end_or_crossed_ends_is_refused(limit, words):
 
 
 def test_a_difference_that_two_smus_would_read_is_warned_of():
-    alone = station_on("sim_b1500", "b1500_rack", [("  IN7: meter", "#"), ("  IN8: meter", "#")], [])
+    alone = station_on(
+        "sim_b1500", "b1500_rack", [("  IN7: meter", "#"), ("  IN8: meter", "#")], []
+    )
     found = testexec.check("diffpair", station=alone)["warnings"]
     # The load's drop has a range of volts, and is spared.
     assert {warning["message"].split()[0] for warning in found} == {"vo_a", "vo_b"}
