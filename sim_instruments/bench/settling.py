@@ -1,7 +1,7 @@
 """What a reading finds before its lines have charged. A line is a net of cables and columns."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -80,11 +80,10 @@ class Settling:
         while changes and _begin_as(drives, changes[-1][1]):
             steps[0] = min(changes.pop()[0], steps[0])
         course = _Course(circuit, drives, steady, timetable._replace(steps=steps))
-        start = self._volts
-        if changes and course.may_lag_at_first(start):
-            ends = [*(moment for moment, _ in changes[1:]), steps[0]]
-            for (moment, standing), end in zip(changes, ends, strict=True):
-                start = _after(circuit, _or_idle(standing, drives), start, end - moment)
+        start, driven = self._volts, {d.node for _, standing in changes for d in standing}
+        if changes and course.may_lag_at_first(start, driven):
+            for earlier in _courses_that_matter(circuit, drives, changes, steps[0], start, driven):
+                start = earlier.follow(start)[1]
         read, self._volts = course.follow(start)
         self._changes.clear()
         self._at_rest_in = steady if read is steady else None
@@ -103,14 +102,25 @@ def _or_idle(standing: list[Drive], drives: list[Drive]) -> list[Drive]:
     return [*standing, *(drive for drive in idle if drive.node not in on)]
 
 
-def _after(
-    circuit: Circuit, drives: list[Drive], start: dict[str, float], seconds: float
-) -> dict[str, float]:
-    drives = [drive for drive in drives if drive.node in circuit.farads]
-    if seconds <= 0:
-        return start
-    timetable = Timetable(np.zeros(1), np.full(1, seconds), np.full(1, seconds), seconds)
-    return _Course(circuit, drives, circuit.at(0)(drives), timetable).follow(start)[1]
+def _courses_that_matter(
+    circuit: Circuit,
+    drives: list[Drive],
+    changes: list[tuple[float, list[Drive]]],
+    end: float,
+    start: Mapping[str, float],
+    driven: Collection[str],
+) -> list["_Course"]:
+    """Up to `end`, from the last change that stood long enough for the lines to come to rest."""
+    courses: list[_Course] = []
+    for moment, standing in reversed(changes):
+        seconds, end = end - moment, moment
+        if seconds > 0:
+            own = [drive for drive in _or_idle(standing, drives) if drive.node in circuit.farads]
+            timetable = Timetable(np.zeros(1), np.full(1, seconds), np.full(1, seconds), seconds)
+            courses.append(_Course(circuit, own, circuit.at(0)(own), timetable))
+            if not courses[-1].may_lag_at_first(start, driven):
+                break
+    return courses[::-1]
 
 
 class _Course:
@@ -125,10 +135,15 @@ class _Course:
         self._wait = timetable.opens - timetable.steps
         self._lag, self._seconds_per_volt = self._slowness()
 
-    def may_lag_at_first(self, start: Mapping[str, float]) -> bool:
-        """Wherever the lines have been since they were at `start`."""
+    def may_lag_at_first(self, start: Mapping[str, float], driven: Collection[str]) -> bool:
+        """Wherever the lines have been since they were at `start`, with sources on `driven`."""
         farthest = max(np.abs(self._final[:, 0]).max(), *map(abs, start.values()), 1.0)
-        return bool(self._lagging(np.full(len(self._lines), 2 * farthest), 0).any())
+        # Only a line that nothing conducts to, such as an idle clock's, is at zero exactly.
+        may_have_moved = [
+            line in driven or bool(start.get(line)) or final.any()
+            for line, final in zip(self._lines, self._final, strict=True)
+        ]
+        return bool(self._lagging(2 * farthest * np.array(may_have_moved), 0).any())
 
     def follow(self, start: Mapping[str, float]) -> tuple[Solution, dict[str, float]]:
         """The readings, and the lines' voltages at the end."""
