@@ -29,7 +29,7 @@ wheel-test: $(READY)
 	$(BIN)/pytest validation/test_installing.py -k wheel
 
 validate: $(READY)
-	$(BIN)/pytest validation -s
+	$(BIN)/pytest validation -n auto --dist worksteal -rA
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks

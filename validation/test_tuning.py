@@ -59,24 +59,32 @@ def seconds(found):
     return before, after
 
 
+def seconds_of_lot(recipe, wafers):
+    taken = testexec.run_lot(recipe, wafers=wafers, seed=4)["tester_seconds"]
+    estimate = testexec.check(recipe, wafers=wafers)["tester_seconds"]
+    print(f"check is {100 * (estimate / taken - 1):+.1f} % off")
+    assert estimate == pytest.approx(taken, rel=0.05)
+    return taken
+
+
 @pytest.mark.parametrize("cautious", ["rows", "defaults"])
 def test_a_cautious_pcm_is_halved_and_keeps_its_precision(cautious):
     slow = pcm_with(SLOW) if cautious == "rows" else write("slow.yaml", f"include: pcm\n{DEFAULTS}")
     found = testexec.tune(slow, (0, 0), "tuned/fast.yaml")
     before, after = seconds(found)
-    assert len(found["tests"]) >= 19
+    assert len(found["tests"]) >= 26
     assert after < before / 2
     assert found["warnings"] == []
     assert found["tester_seconds"] < found["wafer_seconds_before"] * 0.6
     assert len(hold_to_precisions(found, slow, (1, 2, 3))) > 450
 
-    names = [test["test"] for test in found["tests"]]
-    taken = [
-        testexec.run_lot(r, tests=names, seed=4)["tester_seconds"] for r in (slow, found["file"])
-    ]
-    print("a wafer of the tuned tests took {:.0f} s, and takes {:.0f} s".format(*taken))
-    assert taken[1] < taken[0] / 2
+    # The chuck's ramps are spent once a lot, and no setting of a test can shorten them.
+    for wafers, most in ((1, 2 / 3), (5, 1 / 2)):
+        slower, faster = (seconds_of_lot(each, wafers) for each in (slow, found["file"]))
+        print(f"{wafers} wafers, with every row, took {slower:.0f} s, and take {faster:.0f} s")
+        assert faster < most * slower
 
+    names = [test["test"] for test in found["tests"]]
     # Haste must not let a needle that is off its pad pass for a reading.
     once = write("once.yaml", f"include: {found['file']}\nproduction: {{reprobes: 0}}")
     sound, missed = (results(once, tests=names, seed=5, faults=f) for f in ([], ["contact=0.8"]))

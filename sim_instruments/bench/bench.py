@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sim_instruments.bench.admittance import Admittance, stray_siemens
+from sim_instruments.bench.admittance import stray_siemens
 from sim_instruments.bench.ageing import Ageing
 from sim_instruments.bench.approach import Solver
 from sim_instruments.bench.backlog import Backlog
@@ -23,20 +23,18 @@ from sim_instruments.bench.settling import Circuit, Timetable
 from sim_instruments.bench.wafer import Lot, Point
 from sim_instruments.bench.wiring import BenchFile
 from sim_instruments.circuit.devices import Array, Element
-from sim_instruments.circuit.ring import Rings
-from sim_instruments.circuit.solver import GROUND, Drive, Solution
+from sim_instruments.circuit.solver import GROUND, Drive, Phasors, Solution
 from sim_instruments.circuit.warm_starts import WarmStarts
 
 Crosspoint = tuple[str, int]
 Wire = str | int  # a matrix row, or a column
 
 _RATING_MARGIN = 1.005  # for a source's own error, at a limit that equals the rating
-_FLOATING_INPUT_OHMS = 1e12  # assumed: from each end of a floating meter to ground
+FLOATING_INPUT_OHMS = 1e12  # assumed: from each end of a floating meter to ground
 _ROOM_DEW_POINT_C = 12.0
 _HARMLESS_KELVIN = 2.0  # of drift under the needles
 _MISALIGNING_KELVIN = 20.0  # assumed: the chuck's growth then matches the overtravel
 _LEAK_SIEMENS = 1e-13  # assumed: a guarded probe card
-_WAVE = "oscillator.WAVE"  # the terminal of a source that is on no row
 _NOTHING = Module({}, [], [])  # what the needles find off a module
 
 
@@ -159,69 +157,37 @@ class Bench:
 
     def read_between(self, high: str, low: str, seconds: float, ohms: float | None = None) -> float:
         """The mean from now, as a floating meter with that input resistance finds it."""
-        ends = self._node_of_terminal(high), self._node_of_terminal(low)
+        ends = self.node_of_terminal(high), self.node_of_terminal(low)
         meter = [Element("resistor", ends, {"r": ohms})] if ohms else []
-        steady = self._solve_standing(dict.fromkeys((high, low), _FLOATING_INPUT_OHMS), meter)
+        steady = self._solve_standing(dict.fromkeys((high, low), FLOATING_INPUT_OHMS), meter)
         found = self.read(steady, Timetable.spot(self.clock.now, seconds), [])
         volts = float((found.volts[high] - found.volts[low]).item())
         return volts if found.settled.all() else math.inf  # which overloads the meter
 
     def check_swing(self, terminal: str, crest_volts: float) -> None:
         """Hold the pads to their ratings, with a signal of that size on a standing source."""
-        drives = self._standing | self.standby
+        drives = self.standing
         swung = drives[terminal].levels + np.array([0, crest_volts, -crest_volts])
         self.drive(drives | {terminal: drives[terminal]._replace(levels=swung)}, {})
         self._steady, self._unchecked = None, False
 
-    def admittance(self, high: str, low: str, hertz: float, crest_volts: float) -> Admittance:
-        """What flows into one standing source for a small signal on another, as a bridge finds."""
-        ends = self._node_of_terminal(high), self._node_of_terminal(low)
-        drives, needles = self._standing | self.standby, self._needle_nodes()
-        solution = self.drive(drives, {}, self._cable_capacitors(drives)).solution
-        fed, sunk = list(drives).index(high), list(drives).index(low)
-        is_limited = bool(solution.limited[[fed, sunk]].any())
-        solve = solution.phasors if solution.settled.all() else None
-        found = solve(fed, hertz) if solve and GROUND not in ends and ends[0] != ends[1] else None
-        bias = solution.volts[ends[0]].item(), solution.amperes[fed].item(), is_limited
-        if found is None or not (across := found.volts[ends[0]] - found.volts[ends[1]]):
-            return Admittance(None, 0.0, *bias)
-        pads = (self._module or _NOTHING).pads
-        for name, node in needles.items():
+    def check_crest(self, solution: Solution, signal: Phasors, crest_volts: float) -> None:
+        """Hold the needles to their ratings, with that signal on top of a bias."""
+        for name, node in self._needle_nodes().items():
+            pad = self.module.pads[name]
             drop = abs(solution.volts[name].item() - solution.volts[node].item())
-            drop += crest_volts * abs(found.volts[name] - found.volts[node])
-            amperes = drop / self._needles.ohms[pads[name].pin]
-            if amperes > pads[name].max_i * _RATING_MARGIN:
+            drop += crest_volts * abs(signal.volts[name] - signal.volts[node])
+            amperes = drop / self._needles.ohms[pad.pin]
+            if amperes > pad.max_i * _RATING_MARGIN:
                 self.violate(f"pad {name} went over its rating, to {amperes:.3g} A at the crest")
+
+    def stray_between(self, high: str, low: str, hertz: float) -> complex:
+        ends = self.node_of_terminal(high), self.node_of_terminal(low)
         pins = [{pin for _, pin in self.closed if self._node_of(pin) == end} for end in ends]
-        stray = stray_siemens(self._wiring.paths, pins[0], pins[1], hertz)
-        return Admittance(stray - found.amperes[sunk] / across, abs(across), *bias)
+        return stray_siemens(self._wiring.paths, pins[0], pins[1], hertz)
 
-    def signal_between(self, high: str, low: str, ohms: float) -> tuple[float, float]:
-        """The rms volts and the hertz of the strongest oscillator at a floating meter, or zeros."""
-        ends = self._node_of_terminal(high), self._node_of_terminal(low)
-        drives = self._standing | self.standby | {_WAVE: Drive("", True, np.zeros(1))}
-        loads = dict.fromkeys((high, low), _FLOATING_INPUT_OHMS)
-        around = [
-            Element("resistor", ends, {"r": ohms}),
-            *self._cable_capacitors([*drives, *loads]),
-        ]
-        signals = [(0.0, 0.0)]
-        for ring in (e for e in (self._module or _NOTHING).elements if e.type == "ring_oscillator"):
-            # The wave is fed in behind the ring's output resistance.
-            out, supply, ground = ring.nodes
-            nodes = ground, out, self._node_of_terminal(_WAVE), GROUND
-            feed = Element("vccs", nodes, {"gm": 1 / ring.value("rout")})
-            solution = self.drive(drives, loads, [*around, feed]).solution
-            swing = solution.volts[supply] - solution.volts[ground]
-            hertz = Rings([ring], self._die_c).output_hertz(swing).item()
-            solve = solution.phasors if hertz and solution.settled.all() else None
-            if solve and (found := solve(list(drives).index(_WAVE), hertz)):
-                share = abs(found.volts[ends[0]] - found.volts[ends[1]])
-                signals.append((share * swing.item() / 2, hertz))
-        return max(signals)
-
-    def _cable_capacitors(self, terminals: Iterable[str]) -> list[Element]:
-        lines = {*map(self._node_of_terminal, terminals), *self._needle_nodes().values()} - {GROUND}
+    def cable_capacitors(self, terminals: Iterable[str]) -> list[Element]:
+        lines = {*map(self.node_of_terminal, terminals), *self._needle_nodes().values()} - {GROUND}
         return [
             Element("capacitor", (n, GROUND), {"c": self._line(n).farads}) for n in sorted(lines)
         ]
@@ -233,14 +199,23 @@ class Bench:
         volts = {node: float(v[0]) for node, v in self._solve_standing({}).solution.volts.items()}
         ports = [pad_on.get(pin) for pin in (rf.ports if rf else (0, 0))]
         grounds = [pad_on[rf.ground]] if rf and rf.ground in pad_on else []
-        return (module or _NOTHING).scattering(volts, self._die_c, ports, grounds, hertz)
+        return (module or _NOTHING).scattering(volts, self.die_c, ports, grounds, hertz)
 
     @property
-    def _die_c(self) -> float:
+    def standing(self) -> dict[str, Drive]:
+        """Every source that is on between readings."""
+        return self._standing | self.standby
+
+    @property
+    def module(self) -> Module:
+        return self._module or _NOTHING
+
+    @property
+    def die_c(self) -> float:
         return self.chuck.temp_c + (self._module.warmer_by if self._module else 0)
 
     def _solve_standing(self, loads: Mapping[str, float], more: Sequence[Element] = ()) -> Steady:
-        drives = self._standing | self.standby
+        drives = self.standing
         self._steady, self._unchecked = self.drive(drives, loads, more), False
         return self._steady
 
@@ -305,7 +280,7 @@ class Bench:
             x, y = np.add(self._lot.alignment_um, position_um)
             self._module = self._lot.module_at(slot, (float(x), float(y)), self.chuck.temp_c)
             self._needles.land(slot, float(x), float(y))
-            elements = (self._module or _NOTHING).elements
+            elements = self.module.elements
             self._oxides.land(slot, (float(x), float(y)), elements)
             self._ageing.land(slot, (float(x), float(y)), elements)
             pins = [pad.pin for pad in self._module.pads.values()] if self._module else []
@@ -340,7 +315,7 @@ class Bench:
         points = max((len(drive.levels) for drive in drives.values()), default=1)
         others = {
             terminal: drive._replace(levels=np.full(points, drive.levels[0]))
-            for terminal, drive in (self._standing | self.standby).items()
+            for terminal, drive in self.standing.items()
             if terminal.partition(".")[0] not in own
             or (terminal.endswith((".CMH", ".CML")) and terminal not in drives)
             if self.is_routed(terminal)
@@ -352,8 +327,8 @@ class Bench:
     def _steady_under(
         self, drives: Mapping[str, Drive], loads: Mapping[str, float], more: Sequence[Element]
     ) -> Steady:
-        nodes = {terminal: self._node_of_terminal(terminal) for terminal in (*drives, *loads)}
-        needles, module = self._needle_nodes(), self._module or _NOTHING
+        nodes = {terminal: self.node_of_terminal(terminal) for terminal in (*drives, *loads)}
+        needles, module = self._needle_nodes(), self.module
         lines = {node: self._line(node) for node in (*nodes.values(), *needles.values())}
         lines.pop(GROUND, None)
         siemens = {node: line.siemens for node, line in lines.items()}
@@ -366,11 +341,11 @@ class Bench:
             elements.append(Element("resistor", (node, pad), {"r": ohms}))
         elements += self._ageing.aged(module.elements, self.clock.now)
         placed = self._placed(drives)
-        built_in = partial(self._warm_starts.solve, temp_c=self._die_c)
+        built_in = partial(self._warm_starts.solve, temp_c=self.die_c)
 
         def as_it_now_is() -> Solver:
             whole = elements + self._oxides.shorts()
-            return partial(module.solve, whole, temp_c=self._die_c, built_in=built_in)
+            return partial(module.solve, whole, temp_c=self.die_c, built_in=built_in)
 
         solvers = {0: as_it_now_is()}
         solution = solvers[0](list(placed.values()))
@@ -386,27 +361,27 @@ class Bench:
         The sources then go back to the levels at which they stand.
         """
         found = self._lines.read(steady, timetable, ammeters)
-        self._lines.stand(timetable.end, self._placed(self._standing | self.standby))
+        self._lines.stand(timetable.end, self._placed(self.standing))
         if self._ageing:
             self._ageing.expose(float(timetable.steps[0]), steady.solution)
-            after = self._steady_under(self._standing | self.standby, {}, ())
+            after = self._steady_under(self.standing, {}, ())
             self._ageing.expose(timetable.end, after.solution)
         return steady.by_terminal(found)
 
     def _placed(self, drives: Mapping[str, Drive]) -> dict[str, Drive]:
-        return {t: Drive(self._node_of_terminal(t), *drive[1:]) for t, drive in drives.items()}
+        return {t: Drive(self.node_of_terminal(t), *drive[1:]) for t, drive in drives.items()}
 
     def _note_sources(self, since: float = 0.0) -> None:
         self._steady = None
-        self._lines.stand(max(since, self.clock.now), self._placed(self._standing | self.standby))
+        self._lines.stand(max(since, self.clock.now), self._placed(self.standing))
         if self._oxides.can_break or self._ageing:  # even if nobody reads
-            steady = self._steady_under(self._standing | self.standby, {}, ())
+            steady = self._steady_under(self.standing, {}, ())
             self._ageing.expose(max(since, self.clock.now), steady.solution)
 
     def _note_paths(self, closing: Iterable[Crosspoint] = ()) -> None:
         self._nets, self._nodes, self._line_of, self._steady = {}, {}, {}, None
         kicked = {self._wiring.rows[row] for row, _ in closing if row in self._wiring.rows}
-        self._lines.switch(self.clock.now, self._placed(self._standing | self.standby), kicked)
+        self._lines.switch(self.clock.now, self._placed(self.standing), kicked)
 
     def _line(self, node: str) -> Line:
         if not self._line_of:
@@ -416,7 +391,7 @@ class Bench:
         return self._line_of.get(node) or lines_of(self._wiring.paths, [node], [])[node]
 
     def _farads(self, terminal: str) -> float:
-        return self._line(self._node_of_terminal(terminal)).farads
+        return self._line(self.node_of_terminal(terminal)).farads
 
     def _require_settled_relays(self) -> None:
         if self.clock.now < self._relays_settle_at:
@@ -456,7 +431,7 @@ class Bench:
         terminals = self._reach(wire)
         return GROUND if "ground" in terminals else f"net {min(terminals, default=wire)}"
 
-    def _node_of_terminal(self, terminal: str) -> str:
+    def node_of_terminal(self, terminal: str) -> str:
         if terminal not in self._nodes:
             row = self._row_of.get(terminal)
             self._nodes[terminal] = self._node_of(row) if row else f"net {terminal}"

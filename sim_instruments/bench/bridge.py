@@ -6,6 +6,7 @@ import numpy as np
 
 from sim_instruments.bench.admittance import Admittance
 from sim_instruments.bench.bench import Bench
+from sim_instruments.bench.small_signal import admittance
 from sim_instruments.circuit.solver import Drive
 
 _VIRTUAL_GROUND_OHMS = 1e-3
@@ -42,4 +43,4 @@ class Bridge:
         """True and free of noise. It takes no time, and counts no measurement."""
         if not (rms_volts := self._set[1]):
             return Admittance(None, 0.0, self._set[0], 0.0, is_limited=False)
-        return self._bench.admittance(self._high, self._low, hertz, math.sqrt(2) * rms_volts)
+        return admittance(self._bench, self._high, self._low, hertz, math.sqrt(2) * rms_volts)

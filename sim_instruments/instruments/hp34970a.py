@@ -13,6 +13,7 @@ import numpy as np
 
 from sim_instruments.bench import timing
 from sim_instruments.bench.bench import Bench
+from sim_instruments.bench.small_signal import signal_between
 from sim_instruments.instruments import scpi
 from sim_instruments.instruments.scpi import Command, ScpiError
 from sim_instruments.instruments.scpi_instrument import ScpiInstrument
@@ -204,7 +205,7 @@ class HP34970A(ScpiInstrument):
     def _hertz(self, number: int, channel: _Channel) -> float:
         """Zero where there is nothing to count. It does not refuse what is beyond its span."""
         high = f"{self.name}.CH{number}"
-        rms, hertz = self.bench.signal_between(high, f"{high}L", _COUNTER_OHMS)
+        rms, hertz = signal_between(self.bench, high, f"{high}L", _COUNTER_OHMS)
         rms, hertz = max((rms / math.hypot(1, hertz / _COUNTER_BANDWIDTH), hertz), _HUM)
         full = channel.range or next((r for r in _COUNTER_RANGES if rms <= 1.2 * r), 300)
         if rms > 1.2 * full:

@@ -38,7 +38,7 @@ def planted(plan: Plan, seed: int | None) -> list[dict[str, Any]]:
             position = (x * width + across) * 1e6, (y * height + down) * 1e6
             position = position if plan.station.has_prober else lot.first_module_um
             module = lot.module_at(wafer, position, temp_c)
-            modules += [module] if module and all(module is not m for m in modules) else []
+            modules += [module] if module else []
             walks = test.addressed.walks if test.addressed else ()
             devices = {None, *(device_name(s.device) for walk in walks for s in walk if s.device)}
             pooled = {name for step in test.pooled for name in step.results}
