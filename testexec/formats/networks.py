@@ -1,6 +1,7 @@
 """The two-port in a table's columns."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from testexec.base.errors import Place, bad_input
 from testexec.base.two_port import OHMS, PARAMETERS, TwoPort
 from testexec.formats.network_data import complex_of, renormalised, s_of
 from testexec.formats.table import Table
+
+Numbers = Callable[[str, str | None], np.ndarray]
 
 FREQUENCY = ("freq", "frequency", "f")
 _SPELLINGS = (
@@ -28,8 +31,14 @@ def has_two_port(table: Table) -> bool:
     return any(_spelling(table, name) for name in "syzhg")
 
 
-def two_port_of(table: Table, rows: list[int], name: str | None = None) -> TwoPort:
-    """`name` is the output's, where a file has several, such as S and S_deemb."""
+def two_port_of(
+    table: Table, rows: list[int], name: str | None = None, numbers: Numbers | None = None
+) -> TwoPort:
+    """`name` is the output's, where a file has several, such as S and S_deemb.
+
+    For a table of many sweeps, give a cached `table.numbers`, since it reads whole columns.
+    """
+    numbers = numbers or table.numbers
     place = Place(table.header.file, table.lines[rows[0]])
     name = name or next((each for each in "syzhg" if _spelling(table, each)), "s")
     frequency = next((key for key in FREQUENCY if key in table.columns), None)
@@ -39,12 +48,12 @@ def two_port_of(table: Table, rows: list[int], name: str | None = None) -> TwoPo
         if others := [other for other in others if _spelling(table, other)]:
             remedy = f"choose one of {', '.join(others)} with --map dut=NAME"
         raise bad_input(table.header, f"it has no two-port called {name.upper()}", remedy)
-    freq, values = table.numbers(frequency, "Hz")[rows], np.empty((len(rows), 2, 2), complex)
+    freq, values = numbers(frequency, "Hz")[rows], np.empty((len(rows), 2, 2), complex)
     for row, column in PARAMETERS.values():
         keys = [form.format(name, row + 1, column + 1) for form in spelling[:2]]
         if missing := set(keys) - table.columns.keys():
             raise bad_input(table.header, f"there is no column {missing.pop()}", "add it")
-        first, second = (table.numbers(key, None)[rows] for key in keys)
+        first, second = (numbers(key, None)[rows] for key in keys)
         values[:, row, column] = complex_of(first, second, spelling[2])
     order = np.argsort(freq)
     if not (np.diff(freq[order]) > 0).all() or not freq.min() >= 0:
@@ -55,9 +64,9 @@ def two_port_of(table: Table, rows: list[int], name: str | None = None) -> TwoPo
     z0 = np.full((len(rows), 2), OHMS, complex)
     for port in (0, 1):
         if (key := f"z0_{port + 1}") in table.columns:
-            z0[:, port] = table.numbers(key, "Ω")[rows]
+            z0[:, port] = numbers(key, "Ω")[rows]
         if f"i:{key}" in table.columns:
-            z0[:, port] += 1j * table.numbers(f"i:{key}", "Ω")[rows]
+            z0[:, port] += 1j * numbers(f"i:{key}", "Ω")[rows]
     return TwoPort(freq[order], renormalised(place, values, z0)[order])
 
 

@@ -1,6 +1,7 @@
 """A data file's sweeps, as the channels that a store holds."""
 
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 
@@ -30,12 +31,13 @@ def curves_of(table: Table) -> tuple[list[Curve], dict[str, str]]:
     if not numbers:
         return [], {}
     curves = []
+    cached = cache(table.numbers)
     for labels, rows in groups_of(table, keys, np.ones(len(table.lines), bool)).items():
         channels = {key: values[rows] for key, values in numbers.items()}
         conditions = {"file": table.header.file, "variables": table.labels | dict(labels)}
         conditions |= {"settings": table.settings} if table.settings else {}
         with suppress(InputError):  # it is no two-port, and is stored as it is
-            network = networks.two_port_of(table, rows)
+            network = networks.two_port_of(table, rows, numbers=cached)
             if (np.diff(channels.get("freq", np.zeros(2))) > 0).all():
                 own = {k: v for k, v in channels.items() if not networks.is_part_of_s(k)}
                 channels = network.channels("s") | own
