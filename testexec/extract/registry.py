@@ -3,7 +3,8 @@
 import sys
 import zlib
 from collections.abc import Callable, Iterable
-from functools import cache, partial
+from contextlib import suppress
+from functools import cache, lru_cache, partial
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -23,6 +24,16 @@ def installed_plugins() -> list[str]:
 
 
 def _entries() -> dict[str, EntryPoint]:
+    """Reading every package's metadata is slow, so it is done again only after an installation."""
+    folders = []
+    for folder in sys.path:
+        with suppress(OSError):  # Python passes over such a folder too
+            folders.append((Path(folder).absolute(), Path(folder).stat().st_mtime_ns))
+    return _entries_in(tuple(folders))
+
+
+@lru_cache(maxsize=1)
+def _entries_in(folders: tuple[tuple[Path, int], ...]) -> dict[str, EntryPoint]:
     """A user's plug-in keeps its name, should a later release ship one of that name."""
     found = entry_points(group=ENTRY_POINT_GROUP)
     return {e.name: e for e in sorted(found, key=lambda e: not e.module.startswith("testexec."))}

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 import testexec
+from testexec.extract.registry import installed_plugins
 from tests.support import bench_rows, divider, problems_of, write
 
 PLUGIN = """
@@ -45,10 +46,11 @@ def test_a_local_file_works_in_a_recipe_and_on_data_files():
 
 def test_an_installed_plugin_is_found_by_its_entry_point(monkeypatch):
     plugin(GOOD)
+    monkeypatch.syspath_prepend(Path.cwd())
+    assert "ohms_law" not in installed_plugins()  # as in a console that is already running
     Path("lab-1.0.dist-info").mkdir()
     write("lab-1.0.dist-info/METADATA", "Name: lab\nVersion: 1.0\n")
     write("lab-1.0.dist-info/entry_points.txt", "[testexec.plugins]\nohms_law = ohm:PLUGIN\n")
-    monkeypatch.syspath_prepend(Path.cwd())
     assert testexec.analyze("ohms_law", write("d.csv", "v,i\n1,2\n"))[0]["value"] == 0.5
 
 
