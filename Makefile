@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := .venv/.ready
+# The matrices are small, and tests run side by side, so more threads would only wait.
+test validate docs-test: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: demo test docs docs-test lint wheel-test validate benchmark schemas
 
@@ -11,7 +13,7 @@ demo: $(READY)
 # Tests start hundreds of commands. Where Python writes no bytecode, each would compile the source.
 test: $(READY)
 	$(BIN)/python -m compileall -q testexec drivers sim_instruments
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .

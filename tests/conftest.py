@@ -12,6 +12,12 @@ settings.register_profile("repeatable", derandomize=True, database=None, deadlin
 settings.load_profile("repeatable")
 
 
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since many tests wait for a served bench or a browser."""
+    return (yield) + 1
+
+
 @pytest.fixture
 def rig():
     return Rig()

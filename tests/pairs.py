@@ -45,3 +45,19 @@ def one_pair(kind, subsite="mos_20x20", process="pairs", sweeps=1, head="", afte
         f"settle: 2 ms\nvariables: {{sweeps: {sweeps}, vd: 100 mV}}\n"
         f"tests: [{{name: t, subsite: {subsite}, size: [30 um, 30 um], steps: {steps}}}]\n{after}",
     )
+
+
+SIZES = np.array([(49, 49), (49, 19), (19, 19), (19, 9), (9, 4)], float)
+
+
+def drawn_pairs(random, count, a=0.0165, tester=0.0):
+    w, length = np.repeat(SIZES, count, axis=0).T
+    p1, p2 = 0.42 + random.normal(0, np.hypot(a / np.sqrt(2 * w * length), tester), (2, len(w)))
+    return {
+        "w_um": w,
+        "l_um": length,
+        "p1": p1,
+        "p2": p2,
+        "u1": tester + 0 * w,
+        "u2": tester + 0 * w,
+    }

@@ -6,6 +6,7 @@ import pytest
 from testexec.extract.apply import apply
 from testexec.methods.pairs import capability, distance_law, pelgrom, wafer_split
 from tests.coverage import assert_honest
+from tests.pairs import drawn_pairs
 
 AREAS = np.array([2401, 931, 361, 171, 36.0])
 # Each has a sigma of one, apart from failed pairs, which are no part of the mismatch.
@@ -79,3 +80,15 @@ def test_capability(repeats):
 
     truths, options = {"mean": 1, "repeatability": 1, "cmk": 2}, {"tolerance": 7, "reference": 0}
     hold(f"{repeats} repeats", capability.PLUGIN, draw, truths, options)
+
+
+@pytest.mark.parametrize(("count", "tester"), [(160, 0.0), (160, 0.4e-3), (40, 0.2e-3)])
+def test_the_95_percent_interval_holds_the_truth_that_often(count, tester):
+    random, trials = np.random.default_rng(count), 600
+    found = [
+        apply(pelgrom.PLUGIN, drawn_pairs(random, count, tester=tester), {}, None)[0]
+        for _ in range(trials)
+    ]
+    covered = np.mean([a.labels["ci95_low"] < 0.0165 < a.labels["ci95_high"] for a in found])
+    assert covered == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / trials))
+    assert abs(np.mean([(a.value - 0.0165) for a in found])) < found[0].uncertainty / 4

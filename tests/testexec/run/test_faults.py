@@ -5,12 +5,16 @@ import pytest
 import testexec
 from drivers.electroglas2001 import Electroglas2001
 from sim_instruments.bench.faults import ALL
-from tests.campaigns import SCENARIOS, fault_campaign
+from tests.campaigns import fault_campaign
 from tests.support import assert_safe, cli, scpi_station, served, sql
 
+# `make validate` takes every scenario, with a hundred faults each.
+ANALYZERS = ("hp4156", "keithley4200", "keithley2600", "keysight_b1500", "s450", "direct")
+OTHERS = ("sentio", "accretech_uf", "hp34907a", "keysight_e4980", "thermal", "pna")
 
-@pytest.mark.parametrize("name", SCENARIOS)
-def test_a_few_faults_on_each_driver(name, one_rack):
+
+@pytest.mark.parametrize("name", [*ANALYZERS, *OTHERS])
+def test_a_few_faults_on_each_kind_of_driver(name, one_rack):
     assert fault_campaign(name, one_rack, 3)[1]["runs"]
 
 

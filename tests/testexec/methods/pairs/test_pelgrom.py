@@ -11,22 +11,8 @@ from testexec.methods.pairs.pelgrom import PLUGIN
 from testexec.plan.steps import Law
 from testexec.recipe.pairing import PAIRINGS
 from tests.matrices import SHIPPED, planted_rows
+from tests.pairs import SIZES, drawn_pairs
 from tests.support import DATA, write
-
-SIZES = np.array([(49, 49), (49, 19), (19, 19), (19, 9), (9, 4)], float)
-
-
-def pairs(random, count, a=0.0165, tester=0.0):
-    w, length = np.repeat(SIZES, count, axis=0).T
-    p1, p2 = 0.42 + random.normal(0, np.hypot(a / np.sqrt(2 * w * length), tester), (2, len(w)))
-    return {
-        "w_um": w,
-        "l_um": length,
-        "p1": p1,
-        "p2": p2,
-        "u1": tester + 0 * w,
-        "u2": tester + 0 * w,
-    }
 
 
 def test_meets_its_tolerance_despite_failed_contacts():
@@ -53,17 +39,8 @@ def test_sizes_in_another_unit_are_converted():
     assert (row["w_um"], row["l_um"]) == (2, 1)
 
 
-@pytest.mark.parametrize(("count", "tester"), [(160, 0.0), (160, 0.4e-3), (40, 0.2e-3)])
-def test_the_95_percent_interval_holds_the_truth_that_often(count, tester):
-    random, trials = np.random.default_rng(count), 600
-    found = [apply(PLUGIN, pairs(random, count, tester=tester), {}, None)[0] for _ in range(trials)]
-    covered = np.mean([a.labels["ci95_low"] < 0.0165 < a.labels["ci95_high"] for a in found])
-    assert covered == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / trials))
-    assert abs(np.mean([(a.value - 0.0165) for a in found])) < found[0].uncertainty / 4
-
-
 def test_left_in_the_testers_noise_puts_large_devices_off_the_law():
-    columns = pairs(np.random.default_rng(0), 160, tester=0.4e-3)
+    columns = drawn_pairs(np.random.default_rng(0), 160, tester=0.4e-3)
     unstated = {name: columns[name] for name in ("w_um", "l_um", "p1", "p2")}
     _, largest, *_ = apply(PLUGIN, unstated, {}, None)
     assert (largest.value > 1.5 * 0.0165 / 49, largest.note) == (True, "off the area law")
@@ -74,8 +51,11 @@ def test_left_in_the_testers_noise_puts_large_devices_off_the_law():
 
 def test_a_mismatch_lost_in_the_noise_or_too_few_pairs_give_no_number():
     random = np.random.default_rng(1)
-    assert apply(PLUGIN, pairs(random, 20, a=1e-5, tester=1e-3), {}, None)[0].status == "unresolved"
-    assert apply(PLUGIN, pairs(random, 3), {}, None)[0].status == "too_few_pairs"
+    assert (
+        apply(PLUGIN, drawn_pairs(random, 20, a=1e-5, tester=1e-3), {}, None)[0].status
+        == "unresolved"
+    )
+    assert apply(PLUGIN, drawn_pairs(random, 3), {}, None)[0].status == "too_few_pairs"
 
 
 @pytest.mark.parametrize(("pairing", "count"), [("matched", 8), ("quad", 4), ("interdigitated", 2)])
@@ -123,7 +103,7 @@ def noted(results, words):
 
 @pytest.mark.parametrize("factor", [0.7, 1.4, 30])
 def test_a_geometry_off_the_law_is_named_and_left_out(factor):
-    columns = widened(pairs(np.random.default_rng(2), 890), [1, 1, 1, 1, factor])
+    columns = widened(drawn_pairs(np.random.default_rng(2), 890), [1, 1, 1, 1, factor])
     results = apply(PLUGIN, columns, {}, None)
     assert noted(results, "off the area law") == [(9, 4)]
     assert results[0].value == pytest.approx(0.0165, rel=0.03)
@@ -131,19 +111,19 @@ def test_a_geometry_off_the_law_is_named_and_left_out(factor):
 
 
 def test_a_says_so_when_no_majority_follows_the_law():
-    columns = widened(pairs(np.random.default_rng(2), 890), [1, 1, 2, 3, 5])
+    columns = widened(drawn_pairs(np.random.default_rng(2), 890), [1, 1, 2, 3, 5])
     assert "follow no one area law" in apply(PLUGIN, columns, {}, None)[0].note
 
 
 def test_few_pairs_seldom_give_a_false_alarm():
     random = np.random.default_rng(3)
-    runs = [apply(PLUGIN, pairs(random, 30), {}, None) for _ in range(300)]
+    runs = [apply(PLUGIN, drawn_pairs(random, 30), {}, None) for _ in range(300)]
     assert sum(len(noted(results, "off the area law")) for results in runs) < 0.005 * 1500
     assert sum(len(noted(results, "systematic")) for results in runs) < 0.01 * 1500
 
 
 def test_a_systematic_offset_is_reported_and_leaves_a_alone():
-    columns = pairs(np.random.default_rng(4), 890)
+    columns = drawn_pairs(np.random.default_rng(4), 890)
     columns["p1"] += 0.3e-3 * (columns["l_um"] == 9)
     results = apply(PLUGIN, columns, {}, None)
     assert noted(results, "systematic") == [(19, 9)]
@@ -151,7 +131,7 @@ def test_a_systematic_offset_is_reported_and_leaves_a_alone():
 
 
 def test_unequal_devices_each_give_their_own_variance():
-    random, columns = np.random.default_rng(5), pairs(np.random.default_rng(6), 890)
+    random, columns = np.random.default_rng(5), drawn_pairs(np.random.default_rng(6), 890)
     columns["w2_um"] = 8 * columns["w_um"]
     columns["p2"] = random.normal(0.42, 0.0165 / np.sqrt(2 * columns["w2_um"] * columns["l_um"]))
     a, sigma, *_ = apply(PLUGIN, columns, {}, None)
