@@ -178,7 +178,8 @@ def _compile_at(
                     context.report(here / "name", _named_twice(test))
     except InputError as error:
         problems += error.problems
-    ordered = sharing(by_module([*tests.values()]) if recipe.modules else [*tests.values()])
+    written = [*tests.values()]
+    ordered = sharing(by_module(written, recipe.subsites) if recipe.modules else written)
     for mistake in order_faults(ordered):
         context.report(at / "tests", mistake)
     if len(entries) < len(recipe.tests) and not any(t.size or t.addressed for t in ordered):

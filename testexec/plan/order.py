@@ -7,10 +7,14 @@ from testexec.base.errors import Mistake
 from testexec.plan.steps import Test
 
 
-def by_module(tests: Sequence[Test]) -> tuple[Test, ...]:
-    """Each module is touched once, and a test that changes its device comes last on it."""
-    places = {subsite: n for n, subsite in enumerate(dict.fromkeys(t.subsite for t in tests))}
-    return tuple(sorted(tests, key=lambda test: (places[test.subsite], not test.repeatable)))
+def by_module(tests: Sequence[Test], offsets: Mapping[str, Hashable]) -> tuple[Test, ...]:
+    """Each place is touched once, and a test that changes its device comes last there."""
+
+    def place(test: Test) -> Hashable:
+        return offsets.get(test.subsite or "", test.subsite)
+
+    turns = {each: n for n, each in enumerate(dict.fromkeys(map(place, tests)))}
+    return tuple(sorted(tests, key=lambda test: (turns[place(test)], not test.repeatable)))
 
 
 def sharing(tests: Sequence[Test]) -> tuple[Test, ...]:

@@ -57,6 +57,18 @@ def test_each_module_is_touched_once_and_harm_comes_last(racks):
     assert racks[0].bench.touchdowns == 2
 
 
+def test_modules_that_the_card_reaches_at_once_share_a_touchdown(racks):
+    recipe = planned(
+        "KILL,low,burn,hi=A lo=B,v=1.5 V,,,,,", PN, "NEAR,near,amps,hi=X lo=Y,v=1 V,,,,,"
+    )
+    pads = "{X: {pin: 1, max_v: 1.5 V, max_i: 20 mA}, Y: {pin: 3, max_v: 1.5 V, max_i: 20 mA}}"
+    text = Path(recipe).read_text("utf-8").replace("subsites: {", "subsites: {near: [0 um, 0 um], ")
+    write(recipe, text.replace("modules:", f"modules:\n  near: {{pads: {pads}}}"))
+    assert testexec.check(recipe)["tests"] == ["NEAR", "KILL", "I-PN"]
+    rows = testexec.get_results(testexec.run_lot(recipe, sites=1)["run"])
+    assert (rows[0]["value"], racks[0].bench.touchdowns) == (pytest.approx(25e-8, rel=0.01), 2)
+
+
 def test_a_row_for_information_never_fails_a_die():
     recipe = planned(
         AB,
