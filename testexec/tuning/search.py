@@ -27,7 +27,7 @@ _LEAST_OF_REFERENCE = {"settle": 1.0, "delay": 0.02}  # seconds
 _MOST_SETTLE, _MOST_TRIAL = 64.0, 600.0  # seconds, beyond which no reference is lengthened
 _REFERENCE_REPEATS = range(2, 13)
 _REFERENCE_ERROR = 1 / 16  # of a precision
-_MOST_RETREATS = 3
+_RETREATS = (1, 1, 2, 3)  # in rungs; most choices that fail do so narrowly
 
 
 class Search:
@@ -40,7 +40,7 @@ class Search:
         self.choice: Setting = {}
         self.is_too_brief = self.never_settles = False
         self.reason: str | None = None  # why it could not be searched
-        self._retreats, self._is_led = 0, False
+        self._retreats, self._is_led = iter(_RETREATS), False
 
     @property
     def retiming(self) -> Retiming:
@@ -102,8 +102,8 @@ class Search:
             else:
                 self.choice = {}
             return True
-        self._retreats += 1
-        self.choice = self._retreat(faults) if self._retreats <= _MOST_RETREATS else self._safe
+        rungs = next(self._retreats, None)
+        self.choice = self._retreat(faults, rungs) if rungs else self._safe
         return not self.retiming
 
     def _repeat_reference(self, setting: Setting) -> list[Trial]:
@@ -124,12 +124,12 @@ class Search:
                 break
         return found
 
-    def _retreat(self, faults: set[str]) -> Setting:
-        """Further each time. Where waits can grow no more, a longer integration lessens a bias."""
+    def _retreat(self, faults: set[str], rungs: int) -> Setting:
+        """Where waits can grow no more, a longer integration lessens a bias."""
         keys = {"noise": ("integration",), "bias": ("settle", "delay")}
         for raised in ([key for fault in faults for key in keys[fault]], TIMES):
             slower = {
-                dial: _raised(dial, self.choice[dial], top, self._retreats * (dial.key in raised))
+                dial: _raised(dial, self.choice[dial], top, rungs * (dial.key in raised))
                 for dial, top in self._safe.items()
             }
             if slower != self.choice and self._trials.allows(self.target, retiming_of(slower)):

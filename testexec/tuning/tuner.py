@@ -1,5 +1,6 @@
 """Tuning a die's tests one touchdown at a time, with a run's interlock and its ways out."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -11,13 +12,14 @@ from testexec.extract.parameter import Parameter
 from testexec.plan.plan import Plan
 from testexec.run.launch import Launch, new_run
 from testexec.run.scheduler import Hooks, Scheduler, Work
-from testexec.tuning.evidence import Trial
+from testexec.tuning.evidence import Trial, seconds_of
 from testexec.tuning.formulas import formulas_in
 from testexec.tuning.search import LED_REPEATS, Search
 from testexec.tuning.targets import Target, TestsAt, by_touchdown, sort_out
 from testexec.tuning.trials import Trials, longest_settle
 
 _ORIGINAL_REPEATS, _CONFIRMING_REPEATS = 3, 10
+_SLOW_SECONDS = 60.0  # of a module as written, which is then repeated only twice
 
 
 class Tuner:
@@ -91,7 +93,8 @@ class Tuner:
         self._say(targets[0], f"Repeating {_names(targets)} as written")
         self.trials.go_to(targets[0])
         faults = self.trials.faults
-        for name, trials in self._in_order(searches, [*searches], _ORIGINAL_REPEATS).items():
+        as_written = self._in_order(searches, [*searches], _ORIGINAL_REPEATS, _SLOW_SECONDS)
+        for name, trials in as_written.items():
             searches[name].original = trials
         for name, search in searches.items():
             self._say(search.target, f"Searching {name}")
@@ -110,11 +113,17 @@ class Tuner:
         self.searches |= searches
 
     def _in_order(
-        self, searches: Mapping[str, Search], names: Sequence[str], repeats: int
+        self,
+        searches: Mapping[str, Search],
+        names: Sequence[str],
+        repeats: int,
+        slow_seconds: float = math.inf,
     ) -> dict[str, list[Trial]]:
         """As in a lot, each follows straight on the one before it."""
         found: dict[str, list[Trial]] = {name: [] for name in names}
         for repeat in range(repeats):
+            if repeat >= LED_REPEATS and sum(map(seconds_of, found.values())) > slow_seconds:
+                break
             for search in (searches[name] for name in names):
                 target = search.target
                 if target.before not in found:
