@@ -11,6 +11,8 @@ from tests.support import ROOT, truth_of
 ROWS = list(csv.DictReader((ROOT / "sequences" / "pcm.csv").read_text("utf-8").splitlines()))
 _NEED_MORE = ("capacitance", "oxide_thickness", "ring_oscillator", "tcr")
 DC_ROWS = [row["name"] for row in ROWS if row["test"] not in _NEED_MORE]
+# A sound comb passes no current to prove its contact by. The manual says so.
+BLIND = {"BRIDGEM1"}
 DEFECTS = {(1, -1): ("BRIDGEM1", 33), (0, -2): ("VBDOX", 20), (-1, 1): ("RCM1NSD", 31)}
 
 

@@ -5,6 +5,7 @@ import yaml
 
 import testexec
 from tests.process_control import (
+    BLIND,
     DC_ROWS,
     DEFECTS,
     ROWS,
@@ -17,8 +18,6 @@ from tests.process_control import (
 from tests.support import ROOT, write
 
 MODULES = yaml.safe_load((ROOT / "sequences" / "pcm.yaml").read_text("utf-8"))["modules"]
-# A dielectric passes no current to prove its contact by. The manual says so.
-BLIND = {"IGOX", "BRIDGEM1"}
 
 
 def print_worst(rows, truth):
