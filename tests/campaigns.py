@@ -17,6 +17,7 @@ from tests.capacitors import biased_junction, junction_and_ring
 from tests.direct import a_2600_beside_a_4156, beside_a_4156
 from tests.matrices import small_matrix
 from tests.modes import own_modes
+from tests.pairs import one_pair
 from tests.support import (
     COMMAND,
     divider,
@@ -59,6 +60,10 @@ def _pairs(station, chance=6e-4):
     slower = ", ".join(f"{pair}: {{integration: 20 ms}}" for pair in _PAIRS)
     recipe = write("pairs.yaml", f"include: diffpair\ntuned: {{{slower}}}")
     return Scenario(recipe, chance, {"station": station, "wafers": 2, "sites": 2})
+
+
+def _gummel_pair():
+    return Scenario(one_pair("bipolar", "bipolar_2x2"), 6e-4, {"station": "sim_s450", "sites": 2})
 
 
 def _matrix(station):
@@ -115,6 +120,7 @@ SCENARIOS = {
     "pulsed_4156": lambda: _pulsed("sim_hp4156"),
     "pulsed_2600": lambda: _pulsed("sim_2600"),
     "s450": lambda: _pairs("sim_s450", 3e-4),
+    "s450_staying_on": _gummel_pair,
     "sentio": lambda: _pairs(prober_station("sentio")),
     "velox": lambda: _pairs(prober_station("velox")),
     "accretech_uf": lambda: _pairs("sim_uf200"),
@@ -165,8 +171,8 @@ class _CleanRuns:
     """Each touchdown at a site has its own contact resistance, which moves a two-wire voltage by
     millivolts. So there is a clean run for first touchdowns, one for second ones, and so on."""
 
-    def __init__(self, scenario):
-        self._scenario, self._readings = scenario, []
+    def __init__(self, scenario, one_rack):
+        self._scenario, self._one_rack, self._readings = scenario, one_rack, []
         self.first = self._add()
 
     def wrong_in(self, run, touchdowns):
@@ -187,6 +193,7 @@ class _CleanRuns:
             for _ in range(len(self._readings) + 1):
                 land(needles, *place)
 
+        self._one_rack.clear()
         with mock.patch.object(Needles, "land", after_earlier_ones):
             run = testexec.run_lot(self._scenario.recipe, **self._scenario.options)
         self._readings.append(readings_of(run))
@@ -199,7 +206,7 @@ def fault_campaign(name, one_rack, faults_wanted):
     Instruments are slow throughout, by turns more and less often. That is not counted as a fault.
     """
     scenario, injected, outcomes = SCENARIOS[name](), Counter(), Counter()
-    clean = _CleanRuns(scenario)
+    clean = _CleanRuns(scenario, one_rack)
     while injected.total() < faults_wanted:
         one_rack.clear()
         slow = _SLOW_CHANCES[outcomes["runs"] % len(_SLOW_CHANCES)]
@@ -211,7 +218,6 @@ def fault_campaign(name, one_rack, faults_wanted):
         is_whole = summary["sites"] == clean.first["sites"]
         assert is_whole or "error correction is off" in summary["error"]
         touchdowns = max(bench._needles._visits.values(), default=1)
-        one_rack.clear()
         assert clean.wrong_in(summary["run"], touchdowns) == [], faults
         outcomes["runs"] += 1
         for kind, count in state["faults"].items():

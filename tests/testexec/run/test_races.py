@@ -10,7 +10,6 @@ from drivers.keithley2400 import Keithley2400
 from drivers.roles import SourceMeter
 from sim_instruments.instruments.instrument import SimInstrument
 from tests.campaigns import SCENARIOS, Scenario, assert_same_readings
-from tests.pairs import one_pair
 from tests.support import MOS_EXAMPLE, ROOT, edited_copy, served
 
 # These change no output. If they are late, so is a reading, which is fetched before a level moves.
@@ -25,7 +24,6 @@ def _unread_matrix():
 
 CASES = SCENARIOS | {
     "sweep": lambda: Scenario(MOS_EXAMPLE, 0, S450),
-    "two meters at once": lambda: Scenario(one_pair("bipolar", "bipolar_2x2"), 0, S450),
     "routine": lambda: Scenario(ROOT / "examples" / "routine" / "recipe.yaml", 0, S450),
     "unread matrix": _unread_matrix,
 }
