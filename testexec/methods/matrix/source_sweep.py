@@ -34,6 +34,13 @@ class Gain(NamedTuple):
     sign: int  # 1 where the current falls as the source rises, as in an NMOS
 
 
+class _Peak(NamedTuple):
+    slope: float
+    share: float  # the relative uncertainty of its square
+    noise: float  # of the points about it
+    middle: float  # the source's voltage there
+
+
 class _Slopes(NamedTuple):
     """For each place of a window along the sweep."""
 
@@ -58,11 +65,15 @@ def gain(
     above = max(len(vs) - int(np.argmax(current[::-1] > 1.005 * current[-1])), FEWEST_POINTS)
     if above < len(vs) - 1:
         vs, current, *levels = (values[:above] for values in (vs, current, *levels))
-    scale_share = 0.0
+    pulls = None
     if levels:
-        current, scale_share = _by_forced(current, levels[0])
+        current, pulls = _by_forced(current, levels[0])
     root = _without_steps(vs, np.sqrt(current), sign)
-    slope, share, noise = _greatest(vs, root, window)
+    slope, share, noise, middle = _greatest(vs, root, window)
+    scale_share = 0.0
+    if pulls is not None:  # a zero that reads high flattens sqrt(Id), the more at a low current
+        near_zero = current.min() / np.interp(middle, vs, current)
+        scale_share = float(np.linalg.norm(pulls @ (1, -near_zero)))
     if not share < _QUIET:
         _report_noise(vs, root, window, share)
     _report_a_missed_peak(vs, root, window, noise, sign)
@@ -82,8 +93,11 @@ def _sign(vs: Array, current: Array) -> int:
     return 1 if first > last else -1
 
 
-def _by_forced(current: Array, forced: Array) -> tuple[Array, float]:
-    """The forced currents, which are quiet, with the scale and zero of the measured ones."""
+def _by_forced(current: Array, forced: Array) -> tuple[Array, Array | None]:
+    """The forced currents, which are quiet, with the scale and zero of the measured ones.
+
+    Also how far each point's noise moves those two, the zero as a share of the least current.
+    """
     if not (forced > 0).all() or np.ptp(forced) < forced.max() / 10:
         raise NoResult("wrong_curve", "i_forced is not swept; give the source's current, or none")
     # A meter's noise goes with its range, so each point counts by its relative error.
@@ -96,10 +110,9 @@ def _by_forced(current: Array, forced: Array) -> tuple[Array, float]:
         remark(
             "id does not follow i_forced, so id alone is used; look for a leak, or settle longer"
         )
-        return current, 0.0
+        return current, None
     # Each point's own error stands for its noise, since that changes from range to range.
-    pull = terms @ (inverse @ terms.mean(axis=0))
-    return line * forced, float(np.linalg.norm(pull * rest))
+    return line * forced, terms @ inverse * rest[:, None]
 
 
 def _without_steps(vs: Array, root: Array, sign: int) -> Array:
@@ -128,17 +141,18 @@ def _slopes(vs: Array, root: Array, window: float) -> _Slopes:
     return _Slopes(np.nan_to_num(values), np.sqrt(spread), vs[starts] + spans / 2, spans)
 
 
-def _greatest(vs: Array, root: Array, window: float) -> tuple[float, float, float]:
-    """The slope, the relative uncertainty of its square, and the noise of the points about it."""
+def _greatest(vs: Array, root: Array, window: float) -> _Peak:
     return _greatest_of(vs.tobytes(), root.tobytes(), window)
 
 
 @lru_cache(maxsize=1)  # a run asks twice: to set the second sweep's current, and for the results
-def _greatest_of(volts: bytes, roots: bytes, window: float) -> tuple[float, float, float]:
+def _greatest_of(volts: bytes, roots: bytes, window: float) -> _Peak:
     vs, root = np.frombuffer(volts), np.frombuffer(roots)
     slopes = _slopes(vs, root, window)
     found = _at(vs, root, slopes, int(slopes.values.argmax()))
-    if window and found[1] > _QUIET:  # the greatest would be where the noise is, so take the surest
+    if (
+        window and found.share > _QUIET
+    ):  # the greatest would be where the noise is, so take the surest
         sure = slopes.values - 2 * _errors(vs, root, slopes)
         return _at(vs, root, slopes, int(sure.argmax()))
     return found
@@ -148,7 +162,7 @@ def _errors(vs: Array, root: Array, slopes: _Slopes) -> Array:
     return np.asarray(np.interp(slopes.middles, vs, local_noise(vs, root)) / slopes.levers)
 
 
-def _at(vs: Array, root: Array, slopes: _Slopes, best: int) -> tuple[float, float, float]:
+def _at(vs: Array, root: Array, slopes: _Slopes, best: int) -> _Peak:
     distance = np.abs(vs - slopes.middles[best])
     nearest = np.argsort(distance)
     many = nearest[: max(np.count_nonzero(distance <= slopes.spans[best] / 2), 28)]
@@ -158,11 +172,12 @@ def _at(vs: Array, root: Array, slopes: _Slopes, best: int) -> tuple[float, floa
     if is_strong[0] and len(few := nearest[is_strong][:13]) >= 7:
         close = scatter(vs[few], root[few], min(len(few) - 3, 6))
         noise = close if noise > 3 * close else noise
-    return slope, 2 * noise / slopes.levers[best] / slope if slope > 0 else math.inf, noise
+    share = 2 * noise / slopes.levers[best] / slope if slope > 0 else math.inf
+    return _Peak(slope, share, noise, float(slopes.middles[best]))
 
 
 def _report_noise(vs: Array, root: Array, window: float, share: float) -> None:
-    shares = {wider: _greatest(vs, root, wider)[1] for wider in _WIDER_WINDOWS if wider > window}
+    shares = {wider: _greatest(vs, root, wider).share for wider in _WIDER_WINDOWS if wider > window}
     best = min(shares, key=lambda wider: max(shares[wider], _QUIET), default=window)
     remedy = "read more points or integrate for longer, since a wider window gains little"
     if shares.get(best, math.inf) < min(share, _NOISY):
@@ -173,7 +188,7 @@ def _report_noise(vs: Array, root: Array, window: float, share: float) -> None:
 
 
 def _report_a_wide_window(vs: Array, root: Array, window: float, narrow: _Slopes) -> None:
-    wide, errors = _greatest(vs, root, window)[0], _errors(vs, root, narrow)
+    wide, errors = _greatest(vs, root, window).slope, _errors(vs, root, narrow)
     best = int((narrow.values - 4 * errors).argmax())
     if (wide / (narrow.values - 4 * errors)[best]) ** 2 < 1 - _MOST_LOSS:
         note = f"the window lowers n beta by about {1 - (wide / narrow.values[best]) ** 2:.0%}"
