@@ -13,7 +13,7 @@ from testexec.base.units import show
 from testexec.plan.plan import Plan
 from testexec.plan.possible_readings import ANYTHING, Clamp, Ends, Premises
 from testexec.plan.reach import Reach
-from testexec.plan.steps import Measure, Test
+from testexec.plan.steps import Extract, Measure, Test
 
 _UNLIMITED = 1e12
 _COMPLIANCES = [float(f"{digit}e{power}") for power in range(-12, 4) for digit in (1, 2, 5)]
@@ -21,7 +21,8 @@ _COMPLIANCES = [float(f"{digit}e{power}") for power in range(-12, 4) for digit i
 
 def limit_slips(plan: Plan, test: Test) -> Iterator[tuple[str, Mistake]]:
     """At most one for each result."""
-    if not test.limits.keys() & test.results.keys():
+    extracted = any(isinstance(step, Extract) and test.sole in step.results for step in test.steps)
+    if extracted or not test.limits.keys() & test.results.keys():
         return  # what a plug-in can give is not known
     plain, stray = Reach(test, Premises()), cache(lambda: Reach(test, Premises(strays=True)))
     for name in test.limits:

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import reduce
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,11 @@ from testexec.plan.steps import Let, Test
 from testexec.recipe import model
 
 _USUAL_UNITS = ("F/m^2", "F/m", "Ω·m", "Ω·m^2", "Ω/m", "S/m")
+
+
+@cache
+def _name_of(file: str) -> str:
+    return Path(file).name
 
 
 class _Used(At):
@@ -42,7 +47,7 @@ class _Used(At):
     @property
     def place(self) -> Place:
         row, own = self._row, reduce(At.__truediv__, self._keys, self._above).place
-        part = f"{row.part}, by {Path(own.file).name}:{own.line}".removeprefix(", ")
+        part = f"{row.part}, by {_name_of(own.file)}:{own.line}".removeprefix(", ")
         return Place(row.file, row.line, part)
 
     def __truediv__(self, key: str | int) -> "_Used":
