@@ -1,4 +1,4 @@
-"""A store of ten million readings against one of a million."""
+"""A store of millions of readings against one that is ten times as large."""
 
 import shutil
 import sqlite3
@@ -13,18 +13,18 @@ from benchmarks.support import BUILD, at_most, medians, seconds, stored_lot
 from testexec.store import queries, schema
 from testexec.store.database import Database
 
-_MILLION = {("mos_matrix", 4): 1, ("diffpair", 25): 11}  # lots, and how many of each
+_LOTS = {("mos_matrix", 4): 1, ("diffpair", 25): 11}  # and how many of each
 _READINGS = """
 SELECT (SELECT count(*) FROM readings)
      + (SELECT sum(length(sweep_statuses)) FROM measurements)
 """
 
 
-def _add_a_million(db: Path, number: int) -> int:
+def _add_lots(db: Path, number: int) -> int:
     """Copies of real lots, under new ids. Returns the readings that the store then holds."""
     with Database(db, create=True), closing(sqlite3.connect(db, isolation_level=None)) as store:
         store.execute("PRAGMA synchronous = OFF")
-        for (recipe, wafers), copies in _MILLION.items():
+        for (recipe, wafers), copies in _LOTS.items():
             store.execute("ATTACH ? AS lot", [str(stored_lot(recipe, wafers))])
             for copy, table in (
                 (c, t) for c in range(copies) for t in schema.metadata.sorted_tables
@@ -50,9 +50,9 @@ def _list_runs(db: Path) -> None:
 def measure() -> Iterator[str]:
     with tempfile.TemporaryDirectory(dir=BUILD) as folder:
         small, large = Path(folder, "small.db"), Path(folder, "large.db")
-        counts = [_add_a_million(small, 0)]
+        counts = [_add_lots(small, 0)]
         shutil.copy(small, large)
-        counts += [_add_a_million(large, number) for number in range(1, 10)][-1:]
+        counts += [_add_lots(large, number) for number in range(1, 10)][-1:]
         for count, db in zip(counts, (small, large), strict=True):
             yield f"{count:,} readings in {len(testexec.list_runs(db=db))} runs"
         for name, action in (("list runs", _list_runs), ("load one wafer", _load_a_wafer)):
