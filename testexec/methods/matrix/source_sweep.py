@@ -150,9 +150,7 @@ def _greatest_of(volts: bytes, roots: bytes, window: float) -> _Peak:
     vs, root = np.frombuffer(volts), np.frombuffer(roots)
     slopes = _slopes(vs, root, window)
     found = _at(vs, root, slopes, int(slopes.values.argmax()))
-    if (
-        window and found.share > _QUIET
-    ):  # the greatest would be where the noise is, so take the surest
+    if window and found.share > _QUIET:  # the greatest would be noise, so take the surest
         sure = slopes.values - 2 * _errors(vs, root, slopes)
         return _at(vs, root, slopes, int(sure.argmax()))
     return found
