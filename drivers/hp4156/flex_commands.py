@@ -7,12 +7,17 @@ from drivers.acquisition import Acquisition, Meter, Source, Sweep
 from drivers.flex import commands
 from drivers.flex.commands import Program
 from drivers.hp4156.pages import line_cycles, short_seconds
-from drivers.hp4156.ranges import Model, is_differential, ranges_of, step_on_grid
+from drivers.hp4156.ranges import (
+    LOWEST_AUTO_AMPERES,
+    Model,
+    is_differential,
+    ranges_of,
+    step_on_grid,
+)
 
 CHANNELS = {"SMU1": 1, "SMU2": 2, "SMU3": 3, "SMU4": 4, "VSU1": 21, "VSU2": 22}
 CHANNELS |= {"VMU1": 23, "VMU2": 24}
 _VOLTAGE_CODES = {0.2: 10, 2.0: 11, 20.0: 12, 40.0: 13, 100.0: 14}
-_LOWEST_AUTO_AMPERES = 1e-9  # the two ranges below it take 10 to 50 times as long
 
 
 @lru_cache(maxsize=256)
@@ -75,7 +80,7 @@ def _range_code(meter: Meter, source: Source | None, model: Model) -> int:
     is_fixed = meter.range is not None and (not meter.minus or is_differential(meter))
     if not is_fixed and meter.quantity == "v":
         return 0
-    wanted = meter.range if meter.range and is_fixed else _LOWEST_AUTO_AMPERES
+    wanted = meter.range if meter.range and is_fixed else LOWEST_AUTO_AMPERES
     wanted = min(wanted, source.limit) if source else wanted
     full = next(full for full in ranges_of(meter, model) if wanted <= full)
     code = _VOLTAGE_CODES[full] if meter.quantity == "v" else 20 + round(math.log10(full))

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from drivers.acquisition import Acquisition, Follow, Meter, Source, Sweep
-from drivers.hp4156.ranges import is_differential, ranges_of, step_on_grid
+from drivers.hp4156.ranges import LOWEST_AUTO_AMPERES, is_differential, ranges_of, step_on_grid
 
 _LONGEST_SHORT = 1.92e-3
 _SHORT_STEP = 80e-6
@@ -179,7 +179,7 @@ def _ranging(meter: Meter) -> list[Setting]:
     if meter.range is not None:
         mode, full_scale = "FIX", next(full for full in ranges_of(meter) if meter.range <= full)
     elif meter.quantity == "i":
-        mode, full_scale = "LIM", 1e-9  # the two ranges below it take 10 to 50 times as long
+        mode, full_scale = "LIM", LOWEST_AUTO_AMPERES
     else:
         return _autorange(unit)
     return [Setting(f"{page}:MODE", mode, unit), Setting(page, _number(full_scale), unit)]

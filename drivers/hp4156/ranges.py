@@ -16,6 +16,7 @@ UNITS = MappingProxyType(
     | {f"VMU{number}": Unit("voltmeter") for number in (1, 2)}
 )
 _CURRENT_RANGES = tuple(float(f"1e{exponent}") for exponent in range(-11, 0))
+LOWEST_AUTO_AMPERES = 1e-9  # the two ranges below it take 10 to 50 times as long
 _SMU_VOLTAGE_RANGES = (2.0, 20.0, 40.0, 100.0)
 _VMU_RANGES = (2.0, 20.0)
 _DIFFERENTIAL_RANGES = (0.2, 2.0)

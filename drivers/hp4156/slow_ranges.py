@@ -1,10 +1,10 @@
 """How much longer a 4156's lowest current ranges are likely to make a reading."""
 
 from drivers.acquisition import Acquisition, Meter, Sweep
+from drivers.hp4156.ranges import LOWEST_AUTO_AMPERES
 
 # User's guide: by full scale, the factor on an integration of a line cycle or more.
 _STRETCH = {1e-11: 50, 1e-10: 10, 1e-9: 5}
-_LOWEST_AUTORANGE = 1e-9  # as the drivers set it
 _OFF_VOLTS = 0.2  # assumed: this near to zero on its swept gate or base, a transistor is off
 
 
@@ -18,7 +18,7 @@ def points_by_stretch(acquisition: Acquisition, meter: Meter) -> dict[int, int]:
             low = int((abs(acquisition.levels(source)) < _OFF_VOLTS).sum())
     if all(source.level == 0 for source in acquisition.sources):
         low = acquisition.points
-    return {_stretch(_LOWEST_AUTORANGE): low, 1: acquisition.points - low}
+    return {_stretch(LOWEST_AUTO_AMPERES): low, 1: acquisition.points - low}
 
 
 def _stretch(amperes: float) -> int:
