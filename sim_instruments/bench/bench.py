@@ -194,12 +194,12 @@ class Bench:
 
     def scattering(self, hertz: Array) -> np.ndarray:
         """What a VNA's two ports see, under the bias that stands."""
-        rf, module = self._wiring.rf, self._module
-        pad_on = {pad.pin: name for name, pad in module.pads.items()} if module and rf else {}
+        rf, module = self._wiring.rf, self.module
+        pad_on = {pad.pin: name for name, pad in module.pads.items()} if rf else {}
         volts = {node: float(v[0]) for node, v in self._solve_standing({}).solution.volts.items()}
         ports = [pad_on.get(pin) for pin in (rf.ports if rf else (0, 0))]
         grounds = [pad_on[rf.ground]] if rf and rf.ground in pad_on else []
-        return (module or _NOTHING).scattering(volts, self.die_c, ports, grounds, hertz)
+        return module.scattering(volts, self.die_c, ports, grounds, hertz)
 
     @property
     def standing(self) -> dict[str, Drive]:
@@ -441,7 +441,7 @@ class Bench:
         """For each pad that a relay reaches, the node on the other side of its needle."""
         columns = {column for _, column in self.closed if column <= self._wiring.needles}
         columns -= {self._lifted_pin}
-        pads = self._module.pads if self._module else {}
+        pads = self.module.pads
         return {name: self._node_of(pad.pin) for name, pad in pads.items() if pad.pin in columns}
 
     def _check_ratings(self, solution: Solution, needles: dict[str, str]) -> None:

@@ -90,12 +90,12 @@ def _in_test(plan: Plan, test: Test, temp_c: float, entries: "Entries") -> Itera
 
 
 def _coarse_differences(plan: Plan, measure: Measure) -> Iterator[Problem]:
-    units, route = plan.station.analyzer.units, plan.routes.get(measure)
-    for meter in measure.acquisition.meters if route else ():
+    units = plan.station.analyzer.units
+    for meter in measure.acquisition.meters:
         if meter.quantity != "v" or not meter.minus or (meter.range or 0.0) >= _LARGE_VOLTS:
             continue
-        assert route
-        ends = [units.get(route.voltmeter_of[pad]) for pad in (meter.unit, meter.minus)]
+        voltmeter_of = plan.routes[measure].voltmeter_of
+        ends = [units.get(voltmeter_of[pad]) for pad in (meter.unit, meter.minus)]
         if all(end and end.kind == "smu" for end in ends):
             message = f"{meter.name} is one SMU's reading less another's, so it can err by 1 mV"
             remedy = "use a voltmeter such as a 34970A, which takes no `sample` and no mixed step, "
