@@ -85,6 +85,12 @@ def test_a_cautious_pcm_is_halved_and_keeps_its_precision(cautious):
     assert seconds_measuring(slow) > 2 * seconds_measuring(found["file"])
 
     names = [test["test"] for test in found["tests"]]
+    taken = [
+        testexec.run_lot(r, tests=names, seed=4)["tester_seconds"] for r in (slow, found["file"])
+    ]
+    print("a wafer of the tuned tests took {:.0f} s, and takes {:.0f} s".format(*taken))
+    assert taken[1] < taken[0] / 2
+
     # Haste must not let a needle that is off its pad pass for a reading.
     once = write("once.yaml", f"include: {found['file']}\nproduction: {{reprobes: 0}}")
     sound, missed = (results(once, tests=names, seed=5, faults=f) for f in ([], ["contact=0.8"]))
