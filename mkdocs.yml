@@ -33,3 +33,4 @@ nav:
       - methods/mismatch.md
       - methods/temperature.md
       - methods/two-ports.md
+extra_css: [tables.css]
