@@ -44,6 +44,10 @@ class Faults:
         return bool(self._chances)
 
     @property
+    def can_withhold_replies(self) -> bool:
+        return any(kind in ON_THE_WIRE and kind != "slow" for kind, _ in self._chances)
+
+    @property
     def instruments(self) -> set[str]:
         return {name for _, name in self._chances if name}
 

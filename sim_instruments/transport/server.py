@@ -23,7 +23,7 @@ _LONGEST_WAIT_SECONDS = 1.0  # so that an injected time-out costs no more real t
 class Server:
     def __init__(self, rack: Rack) -> None:
         self._bench = rack.bench
-        if rack.bench.faults and not rack.bench.clock.speed:
+        if rack.bench.faults.can_withhold_replies and not rack.bench.clock.speed:
             rack.bench.longest_wait = _LONGEST_WAIT_SECONDS
         self._bus = threading.Lock()  # as on GPIB, one conversation at a time
         self._ports = {

@@ -6,7 +6,15 @@ import testexec
 from drivers.electroglas2001 import Electroglas2001
 from sim_instruments.bench.faults import ALL
 from tests.campaigns import fault_campaign
-from tests.support import assert_safe, cli, scpi_station, served, sql
+from tests.support import (
+    assert_safe,
+    cli,
+    errors_against_truth,
+    scpi_station,
+    served,
+    sql,
+    truth_of,
+)
 
 # `make validate` takes every scenario, with a hundred faults each.
 ANALYZERS = ("hp4156", "keithley4200", "keithley2600", "keysight_b1500", "s450", "direct")
@@ -54,14 +62,23 @@ def test_a_fault_that_stays_stops_the_run_safely_and_says_why(racks):
     assert_safe(racks[0].bench)
 
 
-def test_faults_over_tcp_with_the_traffic_logged():
-    faults = ("--fault", "disconnect=0.01", "--fault", "late=0.001", "--fault", "short=0.003")
-    with served("diffpair", *faults) as bench:
+@pytest.mark.parametrize("kind", ["disconnect", "late", "short"])
+def test_faults_over_tcp_with_the_traffic_logged(kind):
+    truth = truth_of("diffpair", sites=1)
+    with served("diffpair", "--fault", f"{kind}=0.004") as bench:
         with Path(bench.station).open("a") as station:
-            station.write("retries: 10\n")
-        testexec.run_lot("diffpair", station=bench.station, sites=3, trace="bus.log")
+            station.write("retries: 20\n")
+        # When a client sees a fault depends on real time, so no seed fixes those that follow it.
+        for _ in range(30):
+            testexec.run_lot("diffpair", station=bench.station, sites=1, trace="bus.log")
+            errors = errors_against_truth(testexec.get_results("last"), truth)
+            assert max(map(abs, errors["delta_vbe"])) < 30e-6
+            if sql("SELECT * FROM events WHERE kind = 'fault'") and bench.state()["faults"]:
+                break
+        else:
+            pytest.fail(f"no run stored a {kind} fault")
         state = bench.stop()
-    assert {fault.partition("@")[0] for fault in state["faults"]} >= {"disconnect", "short"}
+    assert {fault.partition("@")[0] for fault in state["faults"]} == {kind}
     assert (state["violations"], state["sources_on"], state["in_contact"]) == ([], [], False)
     assert "> XE" in Path("bus.log").read_text()
 
