@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sim_instruments.bench import ratings
 from sim_instruments.bench.admittance import stray_siemens
 from sim_instruments.bench.ageing import Ageing
 from sim_instruments.bench.approach import Solver
@@ -29,7 +30,6 @@ from sim_instruments.circuit.warm_starts import WarmStarts
 Crosspoint = tuple[str, int]
 Wire = str | int  # a matrix row, or a column
 
-_RATING_MARGIN = 1.005  # for a source's own error, at a limit that equals the rating
 FLOATING_INPUT_OHMS = 1e12  # assumed: from each end of a floating meter to ground
 _ROOM_DEW_POINT_C = 12.0
 _HARMLESS_KELVIN = 2.0  # of drift under the needles
@@ -173,13 +173,9 @@ class Bench:
 
     def check_crest(self, solution: Solution, signal: Phasors, crest_volts: float) -> None:
         """Hold the needles to their ratings, with that signal on top of a bias."""
-        for name, node in self._needle_nodes().items():
-            pad = self.module.pads[name]
-            drop = abs(solution.volts[name].item() - solution.volts[node].item())
-            drop += crest_volts * abs(signal.volts[name] - signal.volts[node])
-            amperes = drop / self._needles.ohms[pad.pin]
-            if amperes > pad.max_i * _RATING_MARGIN:
-                self.violate(f"pad {name} went over its rating, to {amperes:.3g} A at the crest")
+        contacts = self.module.pads, self._needles, self._needle_nodes()
+        for what in ratings.at_crest(*contacts, solution, signal, crest_volts):
+            self.violate(what)
 
     def stray_between(self, high: str, low: str, hertz: float) -> complex:
         ends = self.node_of_terminal(high), self.node_of_terminal(low)
@@ -321,7 +317,9 @@ class Bench:
             if self.is_routed(terminal)
         }
         steady = replace(self._steady_under({**drives, **others}, loads, more), asked=len(drives))
-        self._check_ratings(steady.solution, self._needle_nodes())
+        contacts = self.module.pads, self._needles, self._needle_nodes()
+        for what in ratings.in_solution(*contacts, steady.solution):
+            self.violate(what)
         return steady
 
     def _steady_under(
@@ -404,8 +402,8 @@ class Bench:
                 if pad.pin <= self._wiring.needles:
                     for terminal in self._reach(pad.pin) & self.source_terminals:
                         volts[name] = self._levels.get(terminal, 0.0)
-                if abs(volts.get(name, 0.0)) > pad.max_v * _RATING_MARGIN:
-                    self.violate(f"pad {name} went over its rating, to {volts[name]:.3g} V")
+            for what in ratings.at_levels(self._module.pads, volts):
+                self.violate(what)
             self._module.sense(volts)
 
     def _reach(self, wire: Wire) -> frozenset[str]:
@@ -443,21 +441,6 @@ class Bench:
         columns -= {self._lifted_pin}
         pads = self.module.pads
         return {name: self._node_of(pad.pin) for name, pad in pads.items() if pad.pin in columns}
-
-    def _check_ratings(self, solution: Solution, needles: dict[str, str]) -> None:
-        if not (self._module and needles):
-            return
-        sides = np.array(
-            [(solution.volts[pad], solution.volts[node]) for pad, node in needles.items()]
-        )
-        sides = sides * solution.settled
-        peaks = np.abs(sides[:, 0]).max(axis=1).tolist()
-        drops = np.abs(sides[:, 0] - sides[:, 1]).max(axis=1).tolist()
-        for name, peak, drop in zip(needles, peaks, drops, strict=True):
-            rating = self._module.pads[name]
-            amperes = drop / self._needles.ohms[rating.pin]
-            if peak > rating.max_v * _RATING_MARGIN or amperes > rating.max_i * _RATING_MARGIN:
-                self.violate(f"pad {name} went over its rating, to {peak:.3g} V, {amperes:.3g} A")
 
 
 def _net(start: Wire, closed: set[Crosspoint]) -> frozenset[Wire]:
