@@ -6,7 +6,9 @@ They repeat what stations, structures and maps claim, so that a wrong claim read
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import takewhile
+from operator import is_not
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -30,6 +32,8 @@ from sim_instruments.bench.wiring import Description, Outline, or_file, require_
 from sim_instruments.circuit.devices import TYPES, Element, require_physical
 from sim_instruments.circuit.solver import GROUND
 from sim_instruments.circuit.spice.subcircuit import LINEAR, Subcircuit
+
+PAD_HALF_WIDTH_UM = 30.0
 
 Formula = Annotated[
     str, Field(coerce_numbers_to_str=True), WithJsonSchema({"type": ["string", "number"]})
@@ -269,8 +273,21 @@ class ModuleEntry(Description):
         return self
 
 
+def _require_joinable(one: NetlistFile | None, other: NetlistFile | None) -> None:
+    if not (one and other) or one.spice or other.spice:
+        fault = "only netlists of `elements` can share a place"
+    elif shared := {p.pin for p in one.pads.values()} & {p.pin for p in other.pads.values()}:
+        fault = f"both have a pad on pin {min(shared)}"
+    elif one.die_c != other.die_c:
+        fault = "their `die_c` differs"
+    else:
+        return
+    remedy = "give it another `at_um`, or put both circuits in one netlist"
+    raise ValueError(f"this module lies on an earlier one, and {fault}; {remedy}")
+
+
 @contextmanager
-def _reported_at(*keys: str) -> Iterator[None]:
+def _reported_at(*keys: str | int) -> Iterator[None]:
     """So that a fault gets its own line, and not that of the module which found it."""
     try:
         yield
@@ -322,6 +339,25 @@ class ProcessFile(Outline):
         description="This says how many dies of each wafer are dead. Without it, none is.",
     )
     modules: tuple[ModuleEntry, ...] = Field(description="Every die has these modules.")
+
+    def beside(self, entry: ModuleEntry) -> list[ModuleEntry]:
+        """The modules that the needles reach with that one, itself among them."""
+        return [
+            other
+            for other in self.modules
+            if all(
+                abs(a - b) <= PAD_HALF_WIDTH_UM
+                for a, b in zip(entry.at_um, other.at_um, strict=True)
+            )
+        ]
+
+    @model_validator(mode="after")
+    def _neighbours_can_be_joined(self) -> Self:
+        for place, entry in enumerate(self.modules):
+            with _reported_at("modules", place):
+                for other in takewhile(partial(is_not, entry), self.beside(entry)):
+                    _require_joinable(entry.netlist, other.netlist)
+        return self
 
     @model_validator(mode="after")
     def _dead_dies_can_be_made(self) -> Self:

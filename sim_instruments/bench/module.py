@@ -8,7 +8,7 @@ import numpy as np
 from sim_instruments.bench.parts import PadEntry
 from sim_instruments.circuit.devices import Array, Element
 from sim_instruments.circuit.small_signal import scattering
-from sim_instruments.circuit.solver import Drive, Solution
+from sim_instruments.circuit.solver import GROUND, Drive, Solution
 
 
 @dataclass(frozen=True)
@@ -60,3 +60,20 @@ class Module:
     ) -> np.ndarray:
         """About the operating point that `solve` last gave, which `volts` holds."""
         return scattering(self.elements, volts, temp_c, ports, grounds, hertz)
+
+
+def joined(modules: Sequence[Module]) -> Module:
+    """Modules at one place. They share only the ground, whatever their nodes are called."""
+    first, *others = modules
+    if not others:
+        return first
+    whole = Module(dict(first.pads), list(first.elements), list(first.truth))
+    whole.warmer_by = first.warmer_by
+    for number, module in enumerate(others, start=2):
+        suffix = f" of module {number} here"
+        whole.pads |= {name + suffix: pad for name, pad in module.pads.items()}
+        for element in module.elements:
+            nodes = tuple(node if node == GROUND else node + suffix for node in element.nodes)
+            whole.elements.append(element._replace(nodes=nodes))
+        whole.truth += module.truth
+    return whole

@@ -3,21 +3,27 @@
 import math
 import re
 import zlib
+from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
 
-from sim_instruments.bench.descriptions import Defect, ModuleEntry, NetlistFile, ProcessFile
+from sim_instruments.bench.descriptions import (
+    PAD_HALF_WIDTH_UM,
+    Defect,
+    ModuleEntry,
+    NetlistFile,
+    ProcessFile,
+)
 from sim_instruments.bench.formulas import Formulas
 from sim_instruments.bench.matrix_chip import MatrixChip
-from sim_instruments.bench.module import Module, Planted
+from sim_instruments.bench.module import Module, Planted, joined
 from sim_instruments.bench.parts import Spread
 from sim_instruments.circuit.devices import Element
 
 Die = tuple[int, int]
 Point = tuple[float, float]
 
-_PAD_HALF_WIDTH_UM = 30.0
 _SHORT_OHMS = 5.0
 
 
@@ -76,7 +82,13 @@ class Lot:
     def module_at(
         self, slot: int, position_um: Point, temp_c: float | None = None
     ) -> Module | None:
-        """The structure whose pads lie under needles at that distance from die (0, 0)."""
+        """All that lies under needles at that distance from die (0, 0), as one circuit."""
+        found = self.modules_at(slot, position_um, temp_c)
+        return joined(found) if found else None
+
+    def modules_at(
+        self, slot: int, position_um: Point, temp_c: float | None = None
+    ) -> list[Module]:
         for entry in self._process.modules:
             steps = [
                 (where - offset) / pitch
@@ -86,9 +98,10 @@ class Lot:
             ]
             die = round(steps[0]), round(steps[1])
             miss_um = np.abs(np.subtract(steps, die)) * self._process.die_um
-            if miss_um.max() <= _PAD_HALF_WIDTH_UM and die in self._dies:
-                return self._build(slot, die, entry, self._temp_c if temp_c is None else temp_c)
-        return None
+            if miss_um.max() <= PAD_HALF_WIDTH_UM and die in self._dies:
+                temp_c = self._temp_c if temp_c is None else temp_c
+                return [self._build(slot, die, e, temp_c) for e in self._process.beside(entry)]
+        return []
 
     @cached_property
     def _dies(self) -> dict[Die, Point]:
@@ -108,6 +121,13 @@ class Lot:
 
     def _stream(self, *key: object) -> np.random.Generator:
         return np.random.default_rng([self._seed, *(zlib.crc32(str(k).encode()) for k in key)])
+
+    def _streams(
+        self, slot: int, die: Die, entry: ModuleEntry
+    ) -> Callable[..., np.random.Generator]:
+        """Those of one module. Later ones at its place must not repeat its draws."""
+        turn = [each is entry for each in self._process.beside(entry)].index(True)
+        return partial(self._stream, slot, die, (*entry.at_um, turn) if turn else entry.at_um)
 
     def _dead_dies(self, slot: int) -> set[Die]:
         if slot not in self._dead:
@@ -131,13 +151,13 @@ class Lot:
 
     def _draw(self, slot: int, die: Die, entry: ModuleEntry) -> dict[str, float]:
         across, down = self._dies[die]
-        values = {}
+        values, streams = {}, self._streams(slot, die, entry)
         for name, spread in entry.spreads.items():
             value = self._mean(name, spread)
             if spread.sigma:
-                value += spread.sigma * self._stream(slot, die, entry.at_um, name).normal()
+                value += spread.sigma * streams(name).normal()
             if spread.one_of:
-                value += self._stream(slot, die, entry.at_um, name, "one").choice(spread.one_of)
+                value += streams(name, "one").choice(spread.one_of)
             if spread.wafer_sigma or spread.gradient:
                 shift, angle = self._trend(slot, name)
                 value += spread.wafer_sigma * shift
@@ -149,13 +169,13 @@ class Lot:
     def _build(self, slot: int, die: Die, entry: ModuleEntry, temp_c: float) -> Module:
         netlist, drawn = entry.netlist, self._draw(slot, die, entry)
         dead, defect = die in self._dead_dies(slot), Defect()
+        streams = self._streams(slot, die, entry)
         if entry.matrix:
-            streams = partial(self._stream, slot, die, entry.at_um)
             return MatrixChip(entry.matrix, drawn, streams, dead, temp_c)
         assert netlist is not None
         work_out = netlist.formulas(drawn, temp_c)
         if dead:
-            choice = self._stream(slot, die, entry.at_um).integers(len(netlist.defects))
+            choice = streams().integers(len(netlist.defects))
             defect = netlist.defects[choice]
         elements = [e.built(work_out) for n, e in netlist.elements.items() if n not in defect.open]
         if defect.short:
@@ -171,7 +191,7 @@ class Lot:
             for name, planted in netlist.truth.items()
         ]
         if netlist.spice:
-            seed = int(self._stream(slot, die, entry.at_um, "spice").integers(1, 2**31))
+            seed = int(streams("spice").integers(1, 2**31))
             module = _spice_module(netlist, drawn, elements, truth, defect.open, seed)
         else:
             module = Module(netlist.pads, elements, truth)

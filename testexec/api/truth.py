@@ -8,6 +8,7 @@ from sim_instruments.bench.wafer import Lot
 from testexec.base.errors import InputError, Problem
 from testexec.extract.parameter import Parameter
 from testexec.plan.plan import Plan
+from testexec.plan.steps import Test
 from testexec.recipe.matrix import device_name
 from testexec.station.backend import load_process, valid_seed
 
@@ -37,7 +38,7 @@ def planted(plan: Plan, seed: int | None) -> list[dict[str, Any]]:
             across, down = plan.offset_of(test)
             position = (x * width + across) * 1e6, (y * height + down) * 1e6
             position = position if plan.station.has_prober else lot.first_module_um
-            module = lot.module_at(wafer, position, temp_c)
+            module = _probed_by(test, lot.modules_at(wafer, position, temp_c))
             modules += [module] if module else []
             walks = test.addressed.walks if test.addressed else ()
             devices = {None, *(device_name(s.device) for walk in walks for s in walk if s.device)}
@@ -58,3 +59,17 @@ def planted(plan: Plan, seed: int | None) -> list[dict[str, Any]]:
         if law.name == truth.name:
             add(truth, test=law.test or law.name)
     return rows
+
+
+def _probed_by(test: Test, modules: list[Module]) -> Module | None:
+    """Of the modules at one place, the first that is under a needle which the test uses."""
+    if len(modules) < 2:
+        return modules[0] if modules else None
+    measures = [measure for part in test.parts() for measure in part.measures()]
+    pins = {
+        measure.structure.pads[source.unit].pin
+        for measure in measures
+        for source in measure.acquisition.sources
+    }
+    own = (each for each in modules if any(pad.pin in pins for pad in each.pads.values()))
+    return next(own, modules[0])

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+import testexec
 from tests.stored_lots import drifting_recipe
-from tests.support import truth_of
+from tests.support import by_site, problems_of, truth_of, write
 
 
 @pytest.fixture(scope="module")
@@ -42,3 +43,73 @@ def test_lots_scatter_and_drift():
     change = planted(drifts, range(2, 7)) - steady[2:7]
     assert pytest.approx(np.tile([0, 30, 30, 28, 26], (6, 1))) == change[..., 0].T
     assert not change[..., 1].any()
+
+
+def two_at_one_place(pins=(3, 4), at_um=0, more=""):
+    """Both call their pads, nodes, parameter and planted value the same."""
+
+    def pads(pins, volts, amperes):
+        return {
+            n: {"pin": p, "max_v": volts, "max_i": amperes} for n, p in zip("AB", pins, strict=True)
+        }
+
+    def module(pins, at_um, more=""):
+        return f"""
+  - at_um: [{at_um}, 0]
+    netlist:{more}
+      pads: {pads(pins, 5, 0.02)}
+      parameters: {{ohms: {{mean: 1.0e5, sigma: 1.0e4}}}}
+      elements:
+        R1: {{type: resistor, nodes: [A, M], r: ohms}}
+        R2: {{type: resistor, nodes: [M, B], r: ohms}}
+      truth: {{r: {{value: 2 * ohms, unit: ohm}}}}"""
+
+    outline = "die_um: [10000, 10000]\ncentre: [0, 0]\nfirst_die: [0, 0]\nusable_radius_mm: 45\n"
+    write("process.yaml", f"{outline}modules:{module((1, 2), 0)}{module(pins, at_um, more)}")
+    return write(
+        "recipe.yaml",
+        f"""
+name: near
+process: process.yaml
+wafer_map:
+  diameter: 100 mm
+  die_size: [10 mm, 10 mm]
+  first_die: [0, 0]
+  dies: [[0, 0], [1, 0]]
+  subsites: {{one: [0 um, 0 um], other: [0 um, 0 um]}}
+modules:
+  one: {{pads: {pads((1, 2), "5 V", "20 mA")}}}
+  other: {{pads: {pads((3, 4), "5 V", "20 mA")}}}
+tables: {{places: [{{place: one}}, {{place: other}}]}}
+tests:
+  - name: $place
+    for_each: places
+    subsite: $place
+    steps:
+      - switch: {{ground: B}}
+      - force: {{A: {{v: 1 V, limit: 1 mA}}}}
+      - measure: {{i: {{i: A}}}}
+    results: {{r: 1 V / i}}
+""",
+    )
+
+
+@pytest.mark.parametrize("at_um", [0, 20])
+def test_modules_at_one_place_are_each_there_with_draws_of_their_own(at_um, racks):
+    recipe = two_at_one_place(at_um=at_um)
+    found, truth = by_site(testexec.get_results(testexec.run_lot(recipe)["run"])), truth_of(recipe)
+    planted = {site: row["value"] for site, row in truth.items()}
+    assert len(set(planted.values())) == 4
+    assert {site: row["value"] for site, row in found.items()} == pytest.approx(planted, rel=2e-3)
+    assert racks[0].bench.touchdowns == 2
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [({"pins": (2, 3)}, "on pin 2"), ({"more": "\n      die_c: temp_c + 5"}, "`die_c` differs")],
+)
+def test_modules_that_cannot_share_a_place_are_refused(change, words):
+    (problem,) = problems_of(two_at_one_place(**change))
+    assert problem.startswith("process.yaml:14:")
+    assert words in problem
+    assert "another `at_um`" in problem
