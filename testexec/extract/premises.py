@@ -137,8 +137,9 @@ def steps_in(x: Floats, y: Floats) -> NDArray[np.bool_]:
     if len(slope) < 5:
         return found
     # At an end, the curve is taken to go on as it does beside it.
+    padded = np.concatenate([slope[2:0:-1], slope, slope[-2:-4:-1]])
     far_left, left, own, right, far_right = (
-        np.pad(slope, 2, "reflect")[start : start + len(slope)] for start in range(5)
+        padded[start : start + len(slope)].copy() for start in range(5)
     )
     far_left[1], far_right[-2] = left[1], right[-2]  # or each would be the gap itself
     excess = np.maximum(own - np.maximum(left, right), np.minimum(left, right) - own)

@@ -116,12 +116,17 @@ def _by_forced(current: Array, forced: Array) -> tuple[Array, Array | None]:
 
 
 def _without_steps(vs: Array, root: Array, sign: int) -> Array:
-    least = _LEAST_STEP_VOLTS * np.ptp(root) / np.ptp(vs)
-    if not (jumps := jumps_in(vs, root, least)).any():
+    if not (jumps := _jumps_of(vs.tobytes(), root.tobytes())).any():
         return root
     at = ", ".join(f"{sign * level:.3g}" for level in vs[1:][jumps != 0][:3])
     remark(f"the current steps at Vs = {at} V, as at a change of range; that is passed over")
     return np.asarray(root - np.append(0, np.cumsum(jumps)))
+
+
+@lru_cache(maxsize=1)  # asked twice, as `_greatest_of` is
+def _jumps_of(volts: bytes, roots: bytes) -> Array:
+    vs, root = np.frombuffer(volts), np.frombuffer(roots)
+    return jumps_in(vs, root, _LEAST_STEP_VOLTS * np.ptp(root) / np.ptp(vs))
 
 
 def _slopes(vs: Array, root: Array, window: float) -> _Slopes:
