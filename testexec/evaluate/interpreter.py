@@ -19,10 +19,22 @@ from testexec.evaluate.verdicts import WRONG_UNIT, aimed, bounded, with_verdict
 from testexec.extract.apply import apply
 from testexec.extract.parameter import Parameter
 from testexec.extract.plugin import Columns, Result, join_notes
-from testexec.plan.steps import END_OF_WAIT, SENSED, Extract, Let, Measure, Require, Step, Test
+from testexec.plan.steps import (
+    BY_TWO_SMUS,
+    END_OF_WAIT,
+    SENSED,
+    Extract,
+    Let,
+    Measure,
+    Require,
+    Step,
+    Test,
+)
 
 # Stored readings need no levels, so those are worked out only for a Take that asks.
 Take = Callable[[Measure, Callable[[], Acquisition]], Mapping[str, Trace]]
+
+_COARSE = "the test reads a voltage as one SMU's reading less another's, which can err by 1 mV"
 
 
 class NotMeasured(Exception):
@@ -44,6 +56,7 @@ class Input:
     columns: Columns
     flag: str | None
     fault: tuple[str, str | None] | None = None
+    is_coarse: bool = False
 
     def results(self) -> list[Result]:
         step = self.step
@@ -51,6 +64,7 @@ class Input:
             status, note = self.fault
             return [Result(name, None, status=status, note=note) for name in step.results]
         found = apply(step.plugin, self.columns, step.options, self.flag)
+        found = [*map(_coarse, found)] if self.is_coarse else found
         return [replace(r, name=r.name + step.suffix) for r in found] if step.suffix else found
 
 
@@ -84,6 +98,7 @@ class _Interpreter:
             self._scope[name] = Value(number, None, status)
         self._levels: dict[str, tuple[str, Scope]] = {}
         self._sensed: list[float] = []
+        self._is_coarse = False  # from a difference that two SMUs read, onwards
         self.inputs: list[Input] = []
         self._parameters: list[Parameter] = []
         self._unshown: list[Result] = []  # a standard test's plug-ins'
@@ -99,6 +114,7 @@ class _Interpreter:
                 number = None if math.isnan(value.number) else float(value.number)
                 result = Result(name, number, status=value.status if number is None else "ok")
                 result = self._explained(result) if self._test.sole else result
+                result = _coarse(result) if self._is_coarse else result
                 self._parameters.append(judged(self._test, result, unit, value.interval))
         except _Ended as end:
             status, note = end.status, end.note
@@ -163,6 +179,7 @@ class _Interpreter:
             traces = self._take(step, partial(self._acquisition, step))
         except NotMeasured as reason:
             raise _Ended("not_measured", str(reason)) from None
+        self._is_coarse |= BY_TWO_SMUS in traces
         if SENSED in traces:
             self._sensed.append(float(traces[SENSED].values[0]))
             self._scope[SENSED] = Value(sum(self._sensed) / len(self._sensed), dimension_of("°C"))
@@ -235,10 +252,16 @@ class _Interpreter:
             arrays = [array.repeat(length) if len(array) == 1 else array for array in arrays]
         numbers = {name: value.number for name, value in channels.items()}
         found = {n: two_port.TwoPort.from_channels(text, numbers) for n, text in networks.items()}
-        return Input(step, {**dict(zip(values, arrays, strict=True)), **found}, flag)
+        columns = {**dict(zip(values, arrays, strict=True)), **found}
+        return Input(step, columns, flag, is_coarse=self._is_coarse)
 
     def _add(self, result: Result, unit: str) -> None:
         self._parameters.append(judged(self._test, result, unit))
+
+
+def _coarse(result: Result) -> Result:
+    """No uncertainty is given, since the plug-in's own takes a voltmeter for granted."""
+    return replace(result, uncertainty=None, note=join_notes(result.note, _COARSE))
 
 
 def _as_declared(result: Result, unit: str) -> Result:

@@ -104,4 +104,5 @@ def _pool(step: Extract, inputs: Mapping[float, Sequence[Input]]) -> tuple[Input
         for name in step.columns
     }
     lost = ", ".join(f"{temp_c:g} °C" for temp_c in own if temp_c not in whole)
-    return Input(step, columns, flag), lost and f"without {lost}"
+    is_coarse = any(each.is_coarse for each in whole.values())
+    return Input(step, columns, flag, is_coarse=is_coarse), lost and f"without {lost}"

@@ -25,6 +25,7 @@ from testexec.recipe.load import LoadedRecipe, load_recipe
 from testexec.station.load import LoadedStation, default_station, load_station
 
 _MOST_REPEATS = 10_000
+LARGE_VOLTS = 1.0  # a difference on such a range can bear the errors of two SMUs
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,18 @@ class Plan:
 
     def offset_of(self, test: Test) -> Offset:
         return self.recipe.recipe.subsites[test.subsite] if test.subsite else (0.0, 0.0)
+
+    def read_by_two_smus(self, test: Test, measure: Measure) -> list[str]:
+        """The differences that may be small, and that no voltmeter reads."""
+        if test.sole:  # a standard test reverses its current, which cancels the offsets
+            return []
+        units, found = self.station.analyzer.units, []
+        for meter in measure.acquisition.meters:
+            if meter.quantity == "v" and meter.minus and (meter.range or 0.0) < LARGE_VOLTS:
+                voltmeter_of = self.routes[measure].voltmeter_of
+                ends = [units.get(voltmeter_of[pad]) for pad in (meter.unit, meter.minus)]
+                found += [meter.name] * all(end and end.kind == "smu" for end in ends)
+        return found
 
     def route_for_shifting(self, test: Test, words: Sequence[Word], present: Route | None) -> Route:
         """Zeros need no relay to move if the data pad already stands at 0 V."""

@@ -8,7 +8,7 @@ from testexec.base.errors import Place, Problem
 from testexec.formats.yaml_file import At, garbled_names
 from testexec.plan.compile import compile_recipe
 from testexec.plan.limit_slips import limit_slips
-from testexec.plan.plan import Plan
+from testexec.plan.plan import LARGE_VOLTS, Plan
 from testexec.plan.returns import without_return
 from testexec.plan.steps import Measure, Test
 from testexec.plan.unmoved import MOVE_BY_HAND
@@ -16,7 +16,6 @@ from testexec.recipe.load import LoadedRecipe
 from testexec.station.map_checks import map_warnings
 
 _MOST_NAMED = 8
-_LARGE_VOLTS = 1.0
 
 
 @dataclass(frozen=True)
@@ -81,26 +80,19 @@ def _in_test(plan: Plan, test: Test, temp_c: float, entries: "Entries") -> Itera
             message = f"{pad} is forced with no return path, so no current can flow through it"
             remedy = "before measuring, ground the device's other end with `switch: {ground: PAD}`"
             yield Problem(measure.places["pad", pad], message, f"{remedy}, or force it to 0 V")
-        if not test.sole:  # a standard test reverses its current, which cancels the offsets
-            yield from _coarse_differences(plan, measure)
+        yield from _coarse_differences(plan, test, measure)
     for part in test.parts():
         for result, mistake in limit_slips(plan, part):
             entry = entries.of(test, temp_c)
             yield mistake.at((entry / "limit" if test.sole else entry / "limits" / result).place)
 
 
-def _coarse_differences(plan: Plan, measure: Measure) -> Iterator[Problem]:
-    units = plan.station.analyzer.units
-    for meter in measure.acquisition.meters:
-        if meter.quantity != "v" or not meter.minus or (meter.range or 0.0) >= _LARGE_VOLTS:
-            continue
-        voltmeter_of = plan.routes[measure].voltmeter_of
-        ends = [units.get(voltmeter_of[pad]) for pad in (meter.unit, meter.minus)]
-        if all(end and end.kind == "smu" for end in ends):
-            message = f"{meter.name} is one SMU's reading less another's, so it can err by 1 mV"
-            remedy = "use a voltmeter such as a 34970A, which takes no `sample` and no mixed step, "
-            remedy += f"or accept the error by a `range` of {_LARGE_VOLTS:g} V or more"
-            yield Problem(measure.places["reading", meter.name], message, remedy)
+def _coarse_differences(plan: Plan, test: Test, measure: Measure) -> Iterator[Problem]:
+    for name in plan.read_by_two_smus(test, measure):
+        message = f"{name} is one SMU's reading less another's, so it can err by 1 mV"
+        remedy = "use a voltmeter such as a 34970A, which takes no `sample` and no mixed step, "
+        remedy += f"or accept the error by a `range` of {LARGE_VOLTS:g} V or more"
+        yield Problem(measure.places["reading", name], message, remedy)
 
 
 def _no_subsite(subsites: dict[str, tuple[float, float]], place: Place) -> Problem:

@@ -18,6 +18,9 @@ from testexec.recipe.model import Structure
 
 SENSED = "sensed_c"  # the mean of the sensor's readings beside a test's measurements
 
+# Marks a measurement in which a small voltage was one SMU's reading less another's.
+BY_TWO_SMUS = "by_two_smus"
+
 END_OF_WAIT = "end_of_wait"  # the reading that a wait stores
 
 BORROWED = 0  # the place of a test's dummies among its measurements, which count from 1

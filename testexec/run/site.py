@@ -11,7 +11,7 @@ from testexec.evaluate.interpreter import NotMeasured, run_test
 from testexec.evaluate.pooling import stored_take
 from testexec.extract.parameter import Parameter
 from testexec.plan.plan import Plan
-from testexec.plan.steps import SENSED, Measure, Test
+from testexec.plan.steps import BY_TWO_SMUS, SENSED, Measure, Test
 from testexec.plan.walks import signalling_of, words_for
 from testexec.run.climate import Climate
 from testexec.run.control import Control
@@ -123,10 +123,14 @@ class Site:
         }
         if isinstance(route.reader, NetworkAnalyzer):
             facts["corrected"] = route.reader.corrected
+        if is_coarse := bool(self._plan.read_by_two_smus(test, measure)):
+            facts[BY_TWO_SMUS] = True
         self.writer.add_measurement(subject, walk, measure, by_pad, traces, sensed_c, facts)
         self._bench.stop.interruptible = True
         if sensed_c is not None:
             traces = {**traces, SENSED: Trace.of(sensed_c)}
+        if is_coarse:
+            traces = {**traces, BY_TWO_SMUS: Trace.of(1)}
         self._taken[measure.index] = traces
         return traces
 

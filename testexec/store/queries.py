@@ -8,12 +8,12 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, RowMapping, Table, func, select, true
+from sqlalchemy import ColumnElement, RowMapping, Table, Text, cast, func, select, true
 
 from drivers.acquisition import Status, Trace
 from testexec.base.errors import bad_input
 from testexec.extract.parameter import Parameter
-from testexec.plan.steps import BORROWED, SENSED, Dummy
+from testexec.plan.steps import BORROWED, BY_TWO_SMUS, SENSED, Dummy
 from testexec.store import liveness, schema
 from testexec.store.database import Database
 from testexec.store.results import Visit
@@ -180,15 +180,19 @@ def traces(database: Database, run: str, **having: int) -> StoredTraces:
     """The raw readings that count, of some visits."""
     measured, spots = schema.measurements.c, schema.readings.c
     chosen = [schema.visits.c[key] == value for key, value in {"run": run, **having}.items()]
+    # As text, since SQLite's JSON functions refuse the Infinity of a routine's argument.
+    is_marked = cast(measured.conditions, Text).contains(f'"{BY_TWO_SMUS}":', autoescape=True)
     query = (
         select(*(measured.visit, measured.test, measured.device, measured.step, measured.channels))
         .add_columns(measured.sweep_values, measured.sweep_statuses, measured.sensed_c)
+        .add_columns(is_marked)
         .add_columns(spots.name, spots.value, spots.status)
         .select_from(schema.visits.join(schema.measurements).outerjoin(schema.readings))
         .where(*chosen, counts(run))
     )
     found: StoredTraces = defaultdict(dict)
-    for visit, test, device, index, *sweep, sensed_c, name, value, status in database.tuples(query):
+    for stored in database.tuples(query):
+        visit, test, device, index, *sweep, sensed_c, is_coarse, name, value, status = stored
         step = found[visit, test, device].setdefault(index, {})
         if sweep[0]:
             step |= _unpacked(*sweep)
@@ -196,6 +200,8 @@ def traces(database: Database, run: str, **having: int) -> StoredTraces:
             step[name] = Trace.of(value, Status[status.upper()])
         if sensed_c is not None:
             step[SENSED] = Trace.of(sensed_c)
+        if is_coarse:
+            step[BY_TWO_SMUS] = Trace.of(1)
     links = schema.dummies.c
     linked = (
         select(links.visit, links.test, links.role, measured.channels)

@@ -319,13 +319,27 @@ def test_a_limit_with_no_end_or_crossed_ends_is_refused(limit, words):
     assert words in problem
 
 
+def b1500_alone():
+    return station_on("sim_b1500", "b1500_rack", [("  IN7: meter", "#"), ("  IN8: meter", "#")])
+
+
 def test_a_difference_that_two_smus_would_read_is_warned_of():
-    alone = station_on(
-        "sim_b1500", "b1500_rack", [("  IN7: meter", "#"), ("  IN8: meter", "#")], []
-    )
-    found = testexec.check("diffpair", station=alone)["warnings"]
+    found = testexec.check("diffpair", station=b1500_alone())["warnings"]
     # The load's drop has a range of volts, and is spared.
     assert {warning["message"].split()[0] for warning in found} == {"vo_a", "vo_b"}
     assert all("less another's" in warning["message"] for warning in found)
     for station in ("sim_b1500", "sim_hp4156", "sim_s450"):
         assert testexec.check("diffpair", station=station)["warnings"] == []
+
+
+def test_results_of_such_a_difference_say_so_and_claim_no_uncertainty(db):
+    def claims(run):
+        rows = testexec.get_results(run, db=db)
+        assert {row["status"] for row in rows} == {"ok"}
+        return {("less another's" in row.get("note", ""), bool(row["uncertainty"])) for row in rows}
+
+    for station, expected in ((b1500_alone(), (True, False)), ("sim_b1500", (False, True))):
+        run = testexec.run_lot("diffpair", station=station, sites=1, db=db)["run"]
+        assert claims(run) == {expected}
+        testexec.extract_again(run, db=db)
+        assert claims(run) == {expected}
