@@ -9,6 +9,7 @@ import testexec
 from testexec.plan.plan import Selection, bind, make_plan
 from testexec.plan.slips import slips_of
 from testexec.recipe.load import LoadedRecipe
+from tests import plans
 from tests.support import DATA, ROOT, problems_of, station_on, write
 
 SLIPS = DATA / "runs" / "slips"
@@ -343,3 +344,26 @@ def test_results_of_such_a_difference_say_so_and_claim_no_uncertainty(db):
         assert claims(run) == {expected}
         testexec.extract_again(run, db=db)
         assert claims(run) == {expected}
+
+
+def test_so_do_results_that_are_fitted_over_temperature():
+    alone = station_on("sim_thermal", "thermal_rack", [("  F: dmm", "#"), ("  G: dmm", "#")])
+    steps = """
+tests:
+  - name: t
+    subsite: low
+    temperature: [27 C, 50 C, 70 C, 85 C]
+    steps:
+      - switch: {ground: C}
+      - force: {B: {i: 0.2 uA, limit: 1.5 V}}
+      - measure: {drop: {v: [B, A]}}
+        settle: 100 ms
+      - extract: {plugin: tcr, columns: {r: drop / 0.2 uA}}
+"""
+    write("process.yaml", plans.PROCESS)
+    write("high.yaml", plans.HIGH)
+    recipe = write("recipe.yaml", plans.RECIPE.replace("library: own\n", steps))
+    for station, is_coarse in ((alone, True), ("sim_thermal", False)):
+        testexec.run_lot(recipe, station=station, sites=1)
+        (tc1,) = (row for row in testexec.get_results("last") if row["name"] == "tc1")
+        assert ("less another's" in tc1.get("note", "")) == is_coarse
