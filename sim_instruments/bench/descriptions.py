@@ -6,9 +6,7 @@ They repeat what stations, structures and maps claim, so that a wrong claim read
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import cached_property, partial
-from itertools import takewhile
-from operator import is_not
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -354,8 +352,10 @@ class ProcessFile(Outline):
     @model_validator(mode="after")
     def _neighbours_can_be_joined(self) -> Self:
         for place, entry in enumerate(self.modules):
+            # Needles on a module between two others reach both.
+            near = {id(each) for middle in self.beside(entry) for each in self.beside(middle)}
             with _reported_at("modules", place):
-                for other in takewhile(partial(is_not, entry), self.beside(entry)):
+                for other in (each for each in self.modules[:place] if id(each) in near):
                     _require_joinable(entry.netlist, other.netlist)
         return self
 

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -113,3 +115,12 @@ def test_modules_that_cannot_share_a_place_are_refused(change, words):
     assert problem.startswith("process.yaml:14:")
     assert words in problem
     assert "another `at_um`" in problem
+
+
+def test_so_are_two_that_a_module_between_them_joins():
+    recipe = two_at_one_place(at_um=25)
+    text = Path("process.yaml").read_text()
+    first = text[text.index("  - at_um: [0, 0]") : text.index("  - at_um: [25, 0]")]
+    write("process.yaml", f"{text}\n{first.replace('[0, 0]', '[50, 0]')}")
+    (problem,) = problems_of(recipe)
+    assert "on pin 1" in problem
