@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import testexec
+from tests import plans
 from tests.stored_lots import drifting_recipe
 from tests.support import by_site, problems_of, truth_of, write
 
@@ -66,18 +67,12 @@ def two_at_one_place(pins=(3, 4), at_um=0, more=""):
         R2: {{type: resistor, nodes: [M, B], r: ohms}}
       truth: {{r: {{value: 2 * ohms, unit: ohm}}}}"""
 
-    outline = "die_um: [10000, 10000]\ncentre: [0, 0]\nfirst_die: [0, 0]\nusable_radius_mm: 45\n"
+    outline = plans.PROCESS.lstrip().partition("modules:")[0]
     write("process.yaml", f"{outline}modules:{module((1, 2), 0)}{module(pins, at_um, more)}")
     return write(
         "recipe.yaml",
-        f"""
-name: near
-process: process.yaml
-wafer_map:
-  diameter: 100 mm
-  die_size: [10 mm, 10 mm]
-  first_die: [0, 0]
-  dies: [[0, 0], [1, 0]]
+        plans.RECIPE.partition("  subsites:")[0]
+        + f"""\
   subsites: {{one: [0 um, 0 um], other: [0 um, 0 um]}}
 modules:
   one: {{pads: {pads((1, 2), "5 V", "20 mA")}}}
